@@ -10,7 +10,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+from dynforest.errors import StorageError
+
 FORMAT_VERSION = 1
+
+
+def check_format_version(version: int, where: str) -> None:
+    if version != FORMAT_VERSION:
+        advice = "it was written by a newer dynforest, so upgrade"
+        raise StorageError(
+            f"{where} has format version {version}, and this dynforest reads {FORMAT_VERSION}:"
+            f" {advice if version > FORMAT_VERSION else 'it is damaged'}"
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +34,7 @@ class ForestRow:
 
 @dataclass(frozen=True, slots=True)
 class SnapshotRow:
-    """Makes the chunks 0 to `num_chunks - 1` written under `id` a snapshot. Automatic if unnamed."""
+    """Makes chunks 0 to `num_chunks - 1` written under `id` a snapshot. Automatic if unnamed."""
 
     id: str
     forest_id: str
@@ -64,6 +75,10 @@ class Append:
     epoch: int
     expected_revision: int
     entries: Sequence[Entry]
+
+    @property
+    def last_revision(self) -> int:
+        return self.entries[-1].revision if self.entries else self.expected_revision
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +125,12 @@ class Store(ABC):
         """Remove a forest, if it exists, at once; then its data, letting commits in between."""
 
     # Ownership
+
+    def join(self, address: str) -> None:  # noqa: B027
+        """Become a server that may own forests, and that the others reach by gRPC at `address`."""
+
+    def leave(self) -> None:  # noqa: B027
+        """Hand over all forests at once, and claim no more. `close` does this too."""
 
     def claim(self, forest_id: str) -> int:
         """Own the forest and return the epoch for its appends, or raise `NotOwnerError`.
