@@ -81,7 +81,14 @@ def insert_rows(run: Run, table: str, rows: Sequence[Row]) -> None:
         )
 
 
-def insert_snapshot(run: Run, snapshot: SnapshotRow) -> None:
+def insert_entry_snapshots(run: Run, appends: Iterable[Append]) -> None:
+    for append in appends:
+        for entry in append.entries:
+            if entry.snapshot is not None:
+                _insert_snapshot(run, entry.snapshot)
+
+
+def _insert_snapshot(run: Run, snapshot: SnapshotRow) -> None:
     [(found,)] = run("SELECT count(*) FROM chunks WHERE snapshot_id = ?", snapshot.id)
     if found < snapshot.num_chunks:
         raise StorageError(f"only {found} of a snapshot's {snapshot.num_chunks} chunks were stored")
@@ -191,7 +198,7 @@ class SqlStore(Store):
     def create_forest(self, forest: ForestRow, snapshot: SnapshotRow) -> None:
         with self._transaction() as run:
             _insert_forest(run, forest)
-            insert_snapshot(run, snapshot)
+            _insert_snapshot(run, snapshot)
 
     def get_forest(self, name: str) -> ForestRow | None:
         rows = self._run(f"SELECT {COLUMNS['forests']} FROM forests WHERE name = ?", name)
@@ -318,7 +325,7 @@ class SqlStore(Store):
         with self._transaction() as run:
             if not run(f"SELECT 1 FROM forests WHERE id = ? {self._KEEP_ROW}", snapshot.forest_id):
                 raise ForestNotFoundError("the forest has been dropped")
-            insert_snapshot(run, snapshot)
+            _insert_snapshot(run, snapshot)
 
     def list_snapshots(self, forest_id: str) -> list[SnapshotRow]:
         return _read_snapshots(self._run, forest_id)

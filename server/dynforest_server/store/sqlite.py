@@ -19,7 +19,14 @@ from dynforest.errors import DamagedDataError, StorageError
 from dynforest_server.store.base import FORMAT_VERSION, Append, check_format_version
 from dynforest_server.store.fair_lock import FairLock
 from dynforest_server.store.folder import lock_folder, sync_folder
-from dynforest_server.store.sql import Row, Run, SqlStore, entry_rows, insert_rows, insert_snapshot
+from dynforest_server.store.sql import (
+    Row,
+    Run,
+    SqlStore,
+    entry_rows,
+    insert_entry_snapshots,
+    insert_rows,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -179,10 +186,7 @@ class SqliteStore(SqlStore):
             accepted = [append for append in appends if append.forest_id not in refused]
             for table, rows in entry_rows(accepted).items():
                 insert_rows(run, table, rows)
-            for append in accepted:
-                for entry in append.entries:
-                    if entry.snapshot is not None:
-                        insert_snapshot(run, entry.snapshot)
+            insert_entry_snapshots(run, accepted)
         return refused
 
     def _advance(self, append: Append) -> bool:

@@ -1,0 +1,111 @@
+"""Appends: fenced and committed by one statement, and settled if the reply is lost."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from dynforest.errors import StorageError, UnavailableError
+from dynforest_server.store.base import Append
+from dynforest_server.store.postgres.database import Database
+from dynforest_server.store.sql import COLUMNS, Run, entry_rows, insert_entry_snapshots
+
+_RETRY_SECONDS = 0.1
+
+# The UPDATE holds the forest's row until the commit, so a claim comes wholly before or after it.
+# An append with no entries locks and writes nothing, and so does not wait for the disk.
+_FENCE = """
+WITH asked (id, epoch, expected, last) AS (
+    SELECT * FROM unnest(?::text[], ?::bigint[], ?::bigint[], ?::bigint[])
+), advanced (forest_id, epoch) AS (
+    UPDATE forests SET revision = last FROM asked
+    WHERE (forests.id, forests.epoch, revision) = (asked.id, asked.epoch, expected)
+    AND last > expected RETURNING forests.id, forests.epoch
+)"""
+_ACCEPTED = """
+SELECT forest_id FROM advanced UNION ALL
+SELECT id FROM asked JOIN forests USING (id, epoch) WHERE revision = expected AND last = expected
+"""
+_TYPES = {
+    "log": ("text", "bigint", "bytea"),
+    "receipts": ("text", "bigint", "bytea", "float8", "bigint", "bytea"),
+    "answers": ("text", "bigint", "bytea"),
+}
+
+# It writes, so that it returns only when the commit that it finds is on the standbys too.
+_READ_BACK = """
+UPDATE forests SET revision = revision WHERE id = ? RETURNING revision, (
+    SELECT epoch IS NOT DISTINCT FROM ? AND record = ?
+    FROM log WHERE forest_id = forests.id AND log.revision = ?
+)
+"""
+
+
+def _insert_clause(table: str) -> str:
+    arrays = ", ".join(f"?::{name}[]" for name in _TYPES[table])
+    columns = COLUMNS[table] + (", epoch" if table == "log" else "")
+    return (
+        f", into_{table} AS (INSERT INTO {table} ({columns}) SELECT {columns}"
+        f" FROM unnest({arrays}) AS given ({COLUMNS[table]}) JOIN advanced USING (forest_id))"
+    )
+
+
+_INSERT_CLAUSES = {table: _insert_clause(table) for table in _TYPES}
+
+
+def commit(database: Database, appends: Sequence[Append], patience_seconds: float) -> set[str]:
+    """Returns the forests that were left out.
+
+    After a lost connection the appends are sent again. The expected revision lets at most one of
+    the attempts through, and the log then tells whether a refusal was due to an earlier one.
+    """
+    try:
+        return _attempt(database, appends)
+    except UnavailableError:
+        give_up_at = time.monotonic() + patience_seconds
+    while True:
+        try:
+            refused = _attempt(database, appends)
+            found = {
+                a.forest_id: _is_logged(database, a) for a in appends if a.forest_id in refused
+            }
+            break
+        except (UnavailableError, StorageError) as error:
+            if isinstance(error, StorageError) or time.monotonic() > give_up_at:
+                raise UnavailableError(str(error)) from None
+            time.sleep(_RETRY_SECONDS)
+    if None in found.values():
+        raise UnavailableError("the reply to a commit was lost, and its revision has been trimmed")
+    return {forest_id for forest_id, is_logged in found.items() if not is_logged}
+
+
+def _attempt(database: Database, appends: Sequence[Append]) -> set[str]:
+    if not any(entry.snapshot for append in appends for entry in append.entries):
+        return _send(database.run_once, appends)
+    with database.transaction() as run:
+        refused = _send(run, appends)
+        insert_entry_snapshots(run, (a for a in appends if a.forest_id not in refused))
+    return refused
+
+
+def _send(run: Run, appends: Sequence[Append]) -> set[str]:
+    sql = _FENCE
+    asked = [(a.forest_id, a.epoch, a.expected_revision, a.last_revision) for a in appends]
+    columns: list[tuple[Any, ...]] = list(zip(*asked, strict=True))
+    for table, rows in entry_rows(appends).items():
+        if rows:
+            sql += _INSERT_CLAUSES[table]
+            columns += zip(*rows, strict=True)
+    accepted = run(sql + _ACCEPTED, *map(list, columns))
+    return {append.forest_id for append in appends} - {forest_id for (forest_id,) in accepted}
+
+
+def _is_logged(database: Database, append: Append) -> bool | None:
+    """None if there is no telling."""
+    if not append.entries:
+        return False
+    last = append.entries[-1]
+    rows = database.run_once(_READ_BACK, append.forest_id, append.epoch, last.record, last.revision)
+    if not rows or rows[0][0] < last.revision:
+        return False
+    is_ours: bool | None = rows[0][1]
+    return is_ours

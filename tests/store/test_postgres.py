@@ -1,0 +1,236 @@
+"""Ownership, fencing and lost connections."""
+
+import time
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, suppress
+
+import pytest
+
+from dynforest.errors import ForestError, ForestNotFoundError, StorageError, UnavailableError
+from dynforest_server.store import open_store
+from dynforest_server.store.base import Append, NotOwnerError
+from postgres import PASSWORD, free_port
+from store.rows import append, contents, create, entry, whole_log, write_snapshot
+
+
+@pytest.fixture
+def join(postgres_url):
+    """Stores never dial an address, so any name does."""
+    with ExitStack() as stack:
+
+        def join(address, lease_seconds=60):
+            store = open_store(postgres_url, lease_seconds=lease_seconds)
+            stack.enter_context(closing(store))
+            store.join(address)
+            return store
+
+        yield join
+
+
+def freeze(store):
+    store._membership._leaving.set()
+    store._membership._thread.join()
+
+
+def eventually(condition):
+    give_up_at = time.monotonic() + 20
+    while time.monotonic() < give_up_at:
+        with suppress(NotOwnerError, UnavailableError):
+            if result := condition():
+                return result
+        time.sleep(0.02)
+    pytest.fail("it never happened")
+
+
+def owner(store, forest, own_address):
+    try:
+        store.claim(forest)
+    except NotOwnerError as error:
+        return error.address
+    return own_address
+
+
+def loads(store):
+    return {server.address: len(server.forests) for server in store.list_servers()}
+
+
+def test_servers_may_start_at_once_and_agree_on_owners(join):
+    with ThreadPoolExecutor(3) as pool:
+        stores = dict(zip("abc", pool.map(join, "abc"), strict=True))
+        for number in range(9):
+            forest = create(stores["a"], f"f{number}")
+            assert len(set(pool.map(owner, stores.values(), [forest] * 3, stores))) == 1
+    assert loads(stores["b"]) == {"a": 3, "b": 3, "c": 3}
+
+
+def test_a_new_server_gets_its_share_and_then_nothing_moves(join):
+    old = join("old", lease_seconds=1)
+    epochs = {forest: old.claim(forest) for forest in [create(old, name) for name in "abcde"]}
+    join("new", lease_seconds=1)
+    eventually(lambda: loads(old) == {"old": 3, "new": 2})
+    old._membership._give_one_away()
+    assert len(old.append([Append(f, epoch, 0, []) for f, epoch in epochs.items()])) == 2
+
+
+def test_a_new_claim_fences_the_same_servers_old_one(join):
+    store = join("a")
+    forest = create(store)
+    old, new = store.claim(forest), store.claim(forest)
+    store.release(forest, old)
+    assert not append(store, forest, old, entry(1))
+    assert append(store, forest, new, entry(1))
+    store.release(forest, new)
+    assert not append(store, forest, new, entry(2))
+    assert loads(store) == {"a": 0}
+    store.drop_forest(forest)
+    with pytest.raises(ForestNotFoundError):
+        store.claim(forest)
+
+
+def test_leaving_hands_over_at_once(join):
+    a = join("a")
+    forest = create(a)
+    a.claim(forest)
+    b = join("b")
+    assert owner(b, forest, "b") == "a"
+    a.leave()
+    assert owner(a, forest, "a") == owner(b, forest, "b") == "b"
+    b.close()
+    with pytest.raises(UnavailableError, match="no server"):
+        a.claim(forest)
+
+
+def test_a_server_replaces_its_predecessor_at_the_same_address(join):
+    crashed = join("a")
+    forest = create(crashed)
+    epoch = crashed.claim(forest)
+    freeze(crashed)
+    assert join("a").claim(forest) > epoch
+
+
+def test_an_owner_frozen_inside_a_transaction_is_deposed(join):
+    a = join("a", lease_seconds=1)
+    forest = create(a)
+    epoch = a.claim(forest)
+    b = join("b", lease_seconds=1)
+    with pytest.raises(UnavailableError), a._transaction() as run:
+        run("UPDATE forests SET revision = 99")
+        freeze(a)
+        new_epoch = eventually(lambda: b.claim(forest))
+    assert loads(b) == {"b": 1}
+    assert not append(a, forest, epoch, entry(1, b"stale"))
+    assert a.append([Append(forest, epoch, 0, [])]) == {forest}
+    assert append(b, forest, new_epoch, entry(1, b"new"))
+    assert whole_log(a, forest) == [(1, b"new")]
+
+
+def lose_next_statement(monkeypatch, store, *, after_commit, meanwhile=lambda: None):
+    run_once = store._database.run_once
+
+    def lossy(*statement):
+        monkeypatch.setattr(store._database, "run_once", run_once)
+        if after_commit:
+            run_once(*statement)
+        meanwhile()
+        raise UnavailableError("connection lost")
+
+    eventually(lambda: store._database._idle)
+    monkeypatch.setattr(store._database, "run_once", lossy)
+
+
+@pytest.fixture
+def owned(postgres_url):
+    """A store with no threads of its own, and its forest."""
+    with closing(open_store(postgres_url)) as store:
+        store._membership.join("a")
+        forest = create(store)
+        yield store, forest, store.claim(forest)
+
+
+@pytest.mark.parametrize("after_commit", [False, True])
+def test_a_lost_reply_is_settled(owned, monkeypatch, after_commit):
+    store, forest, epoch = owned
+    lose_next_statement(monkeypatch, store, after_commit=after_commit)
+    assert append(store, forest, epoch, entry(1, b"a"), entry(2, b"b", b"answer"))
+    assert whole_log(store, forest) == [(1, b"a"), (2, b"b")]
+
+
+@pytest.mark.parametrize("after_commit", [False, True])
+def test_a_successors_equal_record_is_not_taken_for_ours(owned, monkeypatch, after_commit):
+    store, forest, epoch = owned
+
+    def take_over():
+        assert append(store, forest, store.claim(forest), entry(1 + after_commit))
+
+    lose_next_statement(monkeypatch, store, after_commit=after_commit, meanwhile=take_over)
+    assert append(store, forest, epoch, entry(1)) == after_commit
+
+
+def test_an_outcome_that_cannot_be_read_back_stays_unknown(owned, monkeypatch):
+    store, forest, epoch = owned
+    lose_next_statement(
+        monkeypatch, store, after_commit=True, meanwhile=lambda: store.trim_log(forest, 1)
+    )
+    with pytest.raises(UnavailableError, match="trimmed"):
+        append(store, forest, epoch, entry(1))
+
+
+def test_a_crash_of_the_database_costs_no_data_and_no_ownership(postgres, join):
+    store = join("a", lease_seconds=1)
+    forest = create(store)
+    epoch = store.claim(forest)
+    append(store, forest, epoch, entry(1))
+    postgres.stop("immediate")
+    try:
+        with pytest.raises(UnavailableError):
+            store.list_forests()
+        with pytest.raises(UnavailableError):
+            append(store, forest, epoch, entry(2))
+    finally:
+        postgres.start()
+    assert append(store, forest, epoch, entry(2))
+    assert len(whole_log(store, forest)) == 2
+    eventually(lambda: loads(store) == {"a": 1})
+
+
+def test_only_old_chunks_without_a_snapshot_are_swept(owned, join):
+    store, forest, _ = owned
+    old = write_snapshot(store, forest)
+    store._run("UPDATE chunks SET written_at = now() - interval '2 hours'")
+    young = write_snapshot(store, forest)
+    before = contents(store)
+    join("b")
+    eventually(lambda: store.read_chunk(old.id, 0) is None)
+    assert store.read_chunk(young.id, 0) == b"state"
+    assert contents(store) == before
+
+
+def test_commits_are_synchronous_whatever_the_url_says(postgres_url):
+    with closing(open_store(f"{postgres_url}?options=-csynchronous_commit%3Doff")) as store:
+        assert store._run("SHOW synchronous_commit") == [("on",)]
+
+
+def test_a_newer_format_is_refused(owned, postgres_url):
+    owned[0]._run("UPDATE format SET version = 2")
+    with pytest.raises(StorageError, match="format version 2"):
+        open_store(postgres_url)
+
+
+@pytest.mark.parametrize(
+    ("password", "is_up", "message"),
+    [
+        ("hunter2", True, "password authentication failed"),
+        ("hunter2", False, "unavailable"),
+        ("hunter2%zz", True, "percent-encode"),
+        ("a@hunter2", True, "percent-encode"),
+        ("a/hunter2", True, "percent-encode"),
+    ],
+)
+def test_errors_never_show_the_password(postgres, caplog, password, is_up, message):
+    url = postgres.url("postgres").replace(PASSWORD, password)
+    if not is_up:
+        url = url.replace(str(postgres.port), str(free_port()))
+    with pytest.raises(ForestError, match=message) as error:
+        open_store(url, wait_seconds=0.3)
+    assert "hunter2" not in "".join(traceback.format_exception(error.value)) + caplog.text
