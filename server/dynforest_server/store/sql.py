@@ -13,7 +13,7 @@ import logging
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any, Protocol
 
 from dynforest.errors import (
@@ -168,7 +168,7 @@ def _read_snapshots(run: Run, forest_id: str) -> list[SnapshotRow]:
         " WHERE forest_id = ? ORDER BY revision, created_at, id",
         forest_id,
     )
-    return [SnapshotRow(*(*row[:-1], bool(row[-1]))) for row in rows]
+    return [replace(SnapshotRow(*row), damaged=bool(row[-1])) for row in rows]
 
 
 class SqlStore(Store):

@@ -21,7 +21,7 @@ from dynforest_server.store.sql import Row, Run
 Connection = psycopg.Connection[Row]
 
 # A database that vanishes without closing its sockets is noticed within about ten seconds.
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "connect_timeout": 3,
     "keepalives_idle": 4,
     "keepalives_interval": 2,
