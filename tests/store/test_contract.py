@@ -73,6 +73,16 @@ def test_append_leaves_out_only_the_stale_forests(store):
     assert store.revisions([]) == {}
 
 
+def test_many_forests_share_a_commit(store):
+    ids = [create(store, f"f{number}") for number in range(8)]
+    appends = [
+        Append(forest, store.claim(forest), number % 2, [entry(1 + number % 2, answer=b"a" * 999)])
+        for number, forest in enumerate(ids)
+    ]
+    assert store.append(appends) == set(ids[1::2])
+    assert [store.read_answer(forest, 1) for forest in ids] == [b"a" * 999, None] * 4
+
+
 def test_a_snapshot_is_committed_with_its_entry_or_nothing_is(store):
     forest, other = create(store), create(store, "other")
     epoch, other_epoch = store.claim(forest), store.claim(other)

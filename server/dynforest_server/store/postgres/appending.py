@@ -7,25 +7,29 @@ from typing import Any
 from dynforest.errors import StorageError, UnavailableError
 from dynforest_server.store.base import Append
 from dynforest_server.store.postgres.database import Database
-from dynforest_server.store.sql import COLUMNS, Run, entry_rows, insert_entry_snapshots
+from dynforest_server.store.sql import COLUMNS, Row, Run, entry_rows, insert_entry_snapshots
 
 _RETRY_SECONDS = 0.1
+_FEW_ROWS = 4
 
 # The UPDATE holds the forest's row until the commit, so a claim comes wholly before or after it.
 # An append with no entries locks and writes nothing, and so does not wait for the disk.
 _FENCE = """
-WITH asked (id, epoch, expected, last) AS (
-    SELECT * FROM unnest(?::text[], ?::bigint[], ?::bigint[], ?::bigint[])
-), advanced (forest_id, epoch) AS (
+WITH asked (id, epoch, expected, last) AS ({asked}), advanced (forest_id, epoch) AS (
     UPDATE forests SET revision = last FROM asked
     WHERE (forests.id, forests.epoch, revision) = (asked.id, asked.epoch, expected)
     AND last > expected RETURNING forests.id, forests.epoch
+)"""
+_INSERT = """, into_{table} AS (
+    INSERT INTO {table} ({columns}) SELECT {columns}
+    FROM ({given}) AS given ({given_columns}) JOIN advanced USING (forest_id)
 )"""
 _ACCEPTED = """
 SELECT forest_id FROM advanced UNION ALL
 SELECT id FROM asked JOIN forests USING (id, epoch) WHERE revision = expected AND last = expected
 """
 _TYPES = {
+    "asked": ("text", "bigint", "bigint", "bigint"),
     "log": ("text", "bigint", "bytea"),
     "receipts": ("text", "bigint", "bytea", "float8", "bigint", "bytea"),
     "answers": ("text", "bigint", "bytea"),
@@ -38,18 +42,6 @@ UPDATE forests SET revision = revision WHERE id = ? RETURNING revision, (
     FROM log WHERE forest_id = forests.id AND log.revision = ?
 )
 """
-
-
-def _insert_clause(table: str) -> str:
-    arrays = ", ".join(f"?::{name}[]" for name in _TYPES[table])
-    columns = COLUMNS[table] + (", epoch" if table == "log" else "")
-    return (
-        f", into_{table} AS (INSERT INTO {table} ({columns}) SELECT {columns}"
-        f" FROM unnest({arrays}) AS given ({COLUMNS[table]}) JOIN advanced USING (forest_id))"
-    )
-
-
-_INSERT_CLAUSES = {table: _insert_clause(table) for table in _TYPES}
 
 
 def commit(database: Database, appends: Sequence[Append], patience_seconds: float) -> set[str]:
@@ -88,15 +80,32 @@ def _attempt(database: Database, appends: Sequence[Append]) -> set[str]:
 
 
 def _send(run: Run, appends: Sequence[Append]) -> set[str]:
-    sql = _FENCE
     asked = [(a.forest_id, a.epoch, a.expected_revision, a.last_revision) for a in appends]
-    columns: list[tuple[Any, ...]] = list(zip(*asked, strict=True))
+    select, parameters = _select(_TYPES["asked"], asked)
+    sql = _FENCE.format(asked=select)
     for table, rows in entry_rows(appends).items():
         if rows:
-            sql += _INSERT_CLAUSES[table]
-            columns += zip(*rows, strict=True)
-    accepted = run(sql + _ACCEPTED, *map(list, columns))
+            select, more = _select(_TYPES[table], rows)
+            parameters += more
+            columns = COLUMNS[table] + (", epoch" if table == "log" else "")
+            sql += _INSERT.format(
+                table=table, columns=columns, given=select, given_columns=COLUMNS[table]
+            )
+    accepted = run(sql + _ACCEPTED, *parameters)
     return {append.forest_id for append in appends} - {forest_id for (forest_id,) in accepted}
+
+
+def _select(types: Sequence[str], rows: Sequence[Row]) -> tuple[str, list[Any]]:
+    """A query that yields the rows, and its parameters.
+
+    Arrays keep the number of distinct statements small, but copy a large record several times.
+    """
+    if len(rows) <= _FEW_ROWS:
+        marks = ", ".join(f"?::{name}" for name in types)
+        values = ", ".join([f"({marks})"] * len(rows))
+        return f"VALUES {values}", [value for row in rows for value in row]
+    arrays = ", ".join(f"?::{name}[]" for name in types)
+    return f"SELECT * FROM unnest({arrays})", [list(column) for column in zip(*rows, strict=True)]
 
 
 def _is_logged(database: Database, append: Append) -> bool | None:

@@ -21,7 +21,7 @@ from dynforest_server.store.sql import Row, Run
 Connection = psycopg.Connection[Row]
 
 # A database that vanishes without closing its sockets is noticed within about ten seconds.
-_DEFAULTS: dict[str, Any] = {
+_DEFAULTS = {
     "connect_timeout": 3,
     "keepalives_idle": 4,
     "keepalives_interval": 2,
@@ -49,7 +49,7 @@ class Database:
     """A pool that connects on demand, so that it is back the moment PostgreSQL is."""
 
     def __init__(self, url: str, max_connections: int) -> None:
-        self._settings = _DEFAULTS | _parse(url) | {"client_encoding": "UTF8"}
+        self._settings: dict[str, Any] = _DEFAULTS | _parse(url) | {"client_encoding": "UTF8"}
         self._slots = threading.Semaphore(max_connections)
         self._idle: list[Connection] = []
         self._closed = False
