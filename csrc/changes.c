@@ -1,0 +1,182 @@
+/* Replay and undo. Undoing a change is performing its opposite, with the same checks. */
+#include "changes.h"
+
+#include "look_ahead.h"
+#include "tree.h"
+
+typedef struct {
+    int type;
+    df_edge edge;
+    df_number old;
+    bool backwards;
+} change;
+
+/* Each step gives NULL, or why its change does not fit, in which case it has changed nothing. */
+typedef const char *fault;
+
+static const char NO_MEMORY[] = "there is no memory for it";
+
+static change read_change(const df_forest *f, const char *records, size_t position) {
+    const char *at = records + position * f->change_bytes;
+    df_edge edge = {df_node_of(df_read_int32(at + 1)), df_node_of(df_read_int32(at + 5)),
+                    f->change_bytes > 9 ? df_read_number(at + 9) : 0};
+    return (change){.type = (uint8_t)at[0], .edge = edge};
+}
+
+static bool has_old_value(int type) {
+    return type == DF_CHANGE_TYPE_WEIGHT_SET || type == DF_CHANGE_TYPE_NODE_VALUE_SET;
+}
+
+static fault add_edge(df_forest *f, df_edge edge) {
+    if (f->config.kind == DF_ROOTED && !df_is_root(f, edge.u)) return "the child has a parent";
+    if (df_table_find(&f->spares, edge.u, edge.v)) return "the edge is a spare one";
+    return df_link(f, edge) ? NULL : "the edge closes a cycle";
+}
+
+static fault find_edge(df_forest *f, df_node u, df_node v, df_number weight) {
+    if (!df_expose_edge(f, u, v)) return "there is no such edge";
+    return f->weight->edge_weight(f, u) == weight ? NULL : "the edge has another weight";
+}
+
+static fault remove_edge(df_forest *f, df_edge edge) {
+    if (f->config.kind == DF_ROOTED && df_parent(f, edge.u) != edge.v) return "that is not the parent";
+    fault why = find_edge(f, edge.u, edge.v, edge.weight);
+    if (!why) df_detach(f, edge.u, edge.v);
+    return why;
+}
+
+static fault set_weight(df_forest *f, change c) {
+    fault why = find_edge(f, c.edge.u, c.edge.v, c.old);
+    if (!why) df_reweigh(f, c.edge);
+    return why;
+}
+
+static fault move_root(df_forest *f, change c) {
+    df_node root = c.backwards ? c.edge.v : c.edge.u, old = c.backwards ? c.edge.u : c.edge.v;
+    if (f->config.kind != DF_ROOTED) return "the forest is not rooted";
+    if (df_find_root(f, root) != old) return "the tree has another root";
+    df_make_root(f, root);
+    return NULL;
+}
+
+static fault add_nodes(df_forest *f, change c) {
+    int64_t first = (int64_t)c.edge.u - 1, count = (int64_t)c.edge.v - 1;
+    if (first < 0 || count < 1 || first + count > DF_MAX_NODES) return "the count is out of range";
+    if (f->view.num_nodes != (c.backwards ? first + count : first)) return "the forest has another number of nodes";
+    if (c.backwards) df_remove_nodes(f, (int32_t)count);
+    else if (!df_add_nodes(f, (int32_t)count)) return NO_MEMORY;
+    return NULL;
+}
+
+static fault set_value(df_forest *f, change c) {
+    df_number value = c.edge.weight;
+    if (!f->config.node_values) return "the forest has no node values";
+    if (!df_is_node(f, c.edge.u)) return "there is no such node";
+    if (!df_admit_number(f, &value) || value != c.edge.weight) return "the value is invalid";
+    if (df_values(f)[c.edge.u] != c.old) return "the node has another value";
+    df_set_value(f, c.edge.u, value);
+    return NULL;
+}
+
+static fault shift_path(df_forest *f, change c) {
+    df_int128 delta = c.backwards ? -(df_int128)c.edge.weight : c.edge.weight;
+    df_path path;
+    if (!(f->supported_ops >> DF_OP_ADD_PATH_WEIGHT & 1)) return "the forest cannot add to paths";
+    if (c.edge.u == c.edge.v || !df_expose(f, c.edge.u, c.edge.v)) return "there is no such path";
+    f->weight->measure(f, c.edge.u, c.edge.v, &path);
+    if (!df_can_shift(&path, delta)) return "a weight overflows";
+    if (!df_need_shifts(f)) return NO_MEMORY;
+    df_shift_path(f, c.edge.u, &path, delta);
+    return NULL;
+}
+
+static fault add_spare(df_forest *f, change c) {
+    if (f->config.kind != DF_GRAPH) return "the forest is no graph";
+    /* Backwards, the edge may come back before the path that makes it a spare one does. */
+    if (!c.backwards && df_spare_fault(f, c.edge)) return "the edge cannot be a spare one";
+    if (!df_table_reserve(f, &f->spares, (size_t)f->spares.count + 1)) return NO_MEMORY;
+    df_add_spare(f, c.edge);
+    return NULL;
+}
+
+static fault remove_spare(df_forest *f, df_edge edge) {
+    uint32_t entry = df_table_find(&f->spares, edge.u, edge.v);
+    if (!entry || df_table_edge(&f->spares, entry).weight != edge.weight) return "there is no such spare edge";
+    df_remove_spare(f, entry);
+    return NULL;
+}
+
+static fault perform(df_forest *f, change c) {
+    if (c.type == DF_CHANGE_TYPE_NODES_ADDED) return add_nodes(f, c);
+    if (c.type == DF_CHANGE_TYPE_NODE_VALUE_SET) return set_value(f, c);
+    df_number weight = c.edge.weight;
+    if (!df_is_node(f, c.edge.u) || !df_is_node(f, c.edge.v)) return "there is no such node";
+    if (!df_admit_weight(f, &weight) || weight != c.edge.weight) return "the weight is invalid";
+    switch (c.type) {
+    case DF_CHANGE_TYPE_EDGE_ADDED: return c.backwards ? remove_edge(f, c.edge) : add_edge(f, c.edge);
+    case DF_CHANGE_TYPE_EDGE_REMOVED: return c.backwards ? add_edge(f, c.edge) : remove_edge(f, c.edge);
+    case DF_CHANGE_TYPE_SPARE_EDGE_ADDED: return c.backwards ? remove_spare(f, c.edge) : add_spare(f, c);
+    case DF_CHANGE_TYPE_SPARE_EDGE_REMOVED: return c.backwards ? add_spare(f, c) : remove_spare(f, c.edge);
+    case DF_CHANGE_TYPE_WEIGHT_SET: return set_weight(f, c);
+    case DF_CHANGE_TYPE_ROOT_MOVED: return move_root(f, c);
+    case DF_CHANGE_TYPE_PATH_WEIGHT_ADDED: return shift_path(f, c);
+    default: return "its type is unknown";
+    }
+}
+
+static fault perform_at(df_forest *f, const char *records, size_t count, size_t position, bool backwards) {
+    change c = read_change(f, records, position);
+    c.backwards = backwards;
+    if (c.type == DF_CHANGE_OLD_VALUE) {
+        bool used = position + 1 < count && has_old_value(read_change(f, records, position + 1).type);
+        return used || backwards ? NULL : "nothing that has an old value follows it";
+    }
+    if (has_old_value(c.type)) {
+        change before = position ? read_change(f, records, position - 1) : c;
+        if (before.type != DF_CHANGE_OLD_VALUE) return "its old value is missing";
+        c.old = backwards ? c.edge.weight : before.edge.weight;
+        if (backwards) c.edge.weight = before.edge.weight;
+    }
+    return perform(f, c);
+}
+
+/* Gives the number of records done, which is short of `count` if one does not fit. */
+static size_t run(df_forest *f, const char *records, size_t count, bool backwards) {
+    df_look_ahead ahead = {0};
+    for (size_t done = 0; done < count; done++) {
+        if (df_wants_look_ahead(f, count - done)) {
+            size_t later = done + DF_LOOK_AHEAD_ROWS;
+            df_edge edge = read_change(f, records, backwards ? count - 1 - later : later).edge;
+            df_look(f, &ahead, edge.u, edge.v);
+        }
+        size_t position = backwards ? count - 1 - done : done;
+        fault why = perform_at(f, records, count, position, backwards);
+        if (!why) continue;
+        if (why != NO_MEMORY) df_fail(f, DF_INVALID, "change %zu does not fit the forest: %s", position, why);
+        return done;
+    }
+    return count;
+}
+
+void df_roll_back(df_forest *f, size_t kept_bytes) {
+    size_t count = (df_logged_bytes(f) - kept_bytes) / f->change_bytes;
+    if (count) run(f, (char *)f->batch.columns[DF_COLUMN_CHANGES].data + kept_bytes, count, true);
+    f->view.column_bytes[DF_COLUMN_CHANGES] = kept_bytes;
+}
+
+static df_code run_list(df_forest *f, const char *changes, size_t bytes, size_t budget_bytes, bool backwards) {
+    size_t count = bytes / f->change_bytes;
+    if (bytes % f->change_bytes)
+        return df_fail(f, DF_INVALID, "%zu bytes are no whole number of changes of %zu bytes", bytes, f->change_bytes);
+    f->failure = DF_DONE;
+    df_set_budget(f, budget_bytes);
+    size_t done = run(f, changes, count, backwards);
+    if (done < count && !backwards) run(f, changes, done, true);
+    return f->failure;
+}
+
+df_code df_undo(df_forest *f, const char *changes, size_t bytes) { return run_list(f, changes, bytes, 0, true); }
+
+df_code df_replay(df_forest *f, const char *changes, size_t bytes, size_t budget_bytes) {
+    return run_list(f, changes, bytes, budget_bytes, false);
+}

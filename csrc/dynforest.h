@@ -1,0 +1,127 @@
+/* The interface of the core. The binding reads the part between the two markers as it stands.
+ *
+ * Nodes count from 0 here, and -1 is "none". A number is the 64 bits of an int64 or of a double,
+ * as the forest's dtype. Columns are little-endian and need no alignment. A forest takes one call
+ * at a time, queries too. A call that fails leaves it as it was and explains itself in `message`.
+ */
+#ifndef DF_DYNFOREST_H
+#define DF_DYNFOREST_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "wire_codes.h"
+
+/* binding: begin */
+enum { DF_MAX_NODES = 2147483646, DF_CHANGE_OLD_VALUE = 255 };
+enum { DF_TOTAL_LIMBS = 34, DF_FLOAT_SCALE_BITS = 1074, DF_STATS_BYTES = 48 };
+
+typedef enum { DF_FOREST, DF_ROOTED, DF_MSF, DF_GRAPH, DF_KINDS } df_kind;
+typedef enum { DF_AUTO, DF_MTR, DF_GREEDY, DF_TWO_PASS, DF_LOCAL_TWO_PASS, DF_STRATEGIES } df_strategy;
+typedef enum { DF_DONE = 0, DF_INVALID = -1, DF_OVER_LIMIT = -2, DF_CANCELLED = -3 } df_code;
+
+/* What a weight takes and what it can tell. */
+enum {
+    DF_TAKES_INT = 1,
+    DF_TAKES_FLOAT = 2,
+    DF_WEIGHTLESS = 4,
+    DF_NOT_NEGATIVE = 8,
+    DF_HAS_LIGHTEST = 16,
+    DF_HAS_HEAVIEST = 32,
+    DF_HAS_STATS = 64,
+    DF_CAN_SHIFT = 128
+};
+
+typedef struct {
+    df_kind kind;
+    int weight; /* a position in the registry */
+    df_strategy strategy;
+    bool is_float, stable, labels, node_values, look_ahead;
+    int64_t auto_budget; /* rotations before `auto` hands over; negative: follow log n */
+} df_config;
+
+typedef enum {
+    DF_COLUMN_STATUS,
+    DF_COLUMN_WEIGHT,
+    DF_COLUMN_U,
+    DF_COLUMN_V,
+    DF_COLUMN_STATS,
+    DF_COLUMN_ITEM_ENDS,
+    DF_COLUMN_ITEM_U,
+    DF_COLUMN_ITEM_V,
+    DF_COLUMN_ITEM_WEIGHT,
+    DF_COLUMN_CHANGES,
+    DF_COLUMN_CREATED,
+    DF_COLUMNS
+} df_column;
+
+/* Options of df_apply, and the bits of its result above those of the columns. */
+enum { DF_ATOMIC = 1, DF_DRY_RUN = 2 };
+enum { DF_ROW_FAILED = 2048, DF_NEEDS_TRIM = 4096 };
+
+/* What a caller may read between calls. */
+typedef struct {
+    int32_t num_nodes, num_edges;
+    uint32_t num_spare_edges;
+    size_t memory_bytes;
+    uint64_t rotations;
+    /* Two's complement. For floats, in units of 2^-DF_FLOAT_SCALE_BITS. */
+    uint64_t total_weight[DF_TOTAL_LIMBS];
+    char *column[DF_COLUMNS];
+    size_t column_bytes[DF_COLUMNS];
+    int64_t failed_row;
+    int failed_status;
+    char message[200];
+} df_view;
+
+/* Any thread may raise the flag. The deadline is in seconds of the monotonic clock. */
+typedef struct {
+    int flag;
+    double deadline;
+} df_cancel;
+
+/* A forest as plain arrays, aligned. NULL stands for no edges, or for zeros. */
+typedef struct {
+    int32_t num_nodes;
+    int32_t *parents;
+    int64_t *weights, *values;
+    size_t num_spare_edges;
+    int32_t *spare_u, *spare_v;
+    int64_t *spare_weights;
+} df_state;
+
+typedef struct df_forest df_forest;
+
+/* Each gives NULL past the last one. Weights of one name differ in the dtype that they take. */
+const char *df_kind_name(int kind);
+const char *df_strategy_name(int strategy);
+const char *df_weight_name(int weight);
+int df_weight_traits(int weight);
+bool df_kind_takes(df_kind kind, int weight);
+
+/* A forest without nodes, or NULL for lack of memory or a config that cannot be. */
+df_forest *df_create(const df_config *config);
+void df_destroy(df_forest *forest);
+df_view *df_view_of(df_forest *forest);
+
+/* Fills a new forest. After a failure it is fit only for df_destroy. */
+df_code df_load(df_forest *forest, const df_state *state, size_t budget_bytes);
+/* A copy, or NULL, that is fit only for one df_export and for df_destroy. */
+df_forest *df_freeze(const df_forest *forest);
+/* Fills the arrays that are not NULL. Spare edges come in no particular order. */
+void df_export(df_forest *frozen, const df_state *state);
+
+/* Gives a negative df_code, or a bit for each column that the view now holds. v, w and cancel may
+ * be NULL. After DF_NEEDS_TRIM, read the columns and call df_trim. */
+int df_apply(df_forest *forest, const char *ops, const char *u, const char *v, const char *w,
+             size_t rows, int options, int32_t new_nodes, int32_t max_nodes, size_t budget_bytes,
+             const df_cancel *cancel);
+void df_trim(df_forest *forest);
+/* Takes back the newest change list of this forest. It allocates nothing. */
+df_code df_undo(df_forest *forest, const char *changes, size_t bytes);
+/* Applies change lists from anywhere, wholly or not at all. */
+df_code df_replay(df_forest *forest, const char *changes, size_t bytes, size_t budget_bytes);
+/* binding: end */
+
+#endif

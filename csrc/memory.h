@@ -1,0 +1,28 @@
+/* The one place where the core gets memory. */
+#ifndef DF_MEMORY_H
+#define DF_MEMORY_H
+
+#include "dynforest.h"
+
+/* Scratch space up to this size is kept between calls, and no budget refuses it. */
+enum { DF_SMALL_BYTES = 8192 };
+
+typedef struct {
+    void *data;
+    size_t bytes;
+} df_block;
+
+/* Tests set this to make chosen allocations fail. */
+extern bool (*df_allocation_fails)(void);
+
+/* Changes a block's size, keeping its contents and filling new space with zeros. On failure the
+ * block is as it was. Freeing, which is resizing to 0, cannot fail. */
+bool df_block_resize(df_block *block, size_t bytes);
+
+/* The same on a forest's account. Growing leaves room for more if the budget allows. */
+bool df_grow(df_forest *f, df_block *block, size_t bytes);
+bool df_grow_scratch(df_forest *f, df_block *block, size_t bytes);
+void df_shrink(df_forest *f, df_block *block, size_t bytes);
+void df_set_budget(df_forest *f, size_t budget_bytes);
+
+#endif

@@ -1,0 +1,111 @@
+/* Operations that keep a minimum spanning forest. An msf forgets the edges that it leaves out; a
+ * graph keeps them as spare edges. */
+#include "operations.h"
+#include "replacement.h"
+
+static bool is_lighter(const df_forest *f, df_edge a, df_edge b) {
+    return df_rank_of(f->config.is_float, a) < df_rank_of(f->config.is_float, b);
+}
+
+static void link_edge(df_forest *f, df_edge edge) {
+    if (df_link(f, edge)) df_log(f, DF_CHANGE_TYPE_EDGE_ADDED, edge);
+}
+
+static bool leave_out(df_forest *f, df_edge edge) {
+    if (f->config.kind != DF_GRAPH) return true;
+    if (!df_table_reserve(f, &f->spares, (size_t)f->spares.count + 1)) return false;
+    df_add_spare(f, edge);
+    df_log(f, DF_CHANGE_TYPE_SPARE_EDGE_ADDED, edge);
+    return true;
+}
+
+static df_edge take_spare(df_forest *f, uint32_t entry) {
+    df_edge edge = df_table_edge(&f->spares, entry);
+    df_remove_spare(f, entry);
+    df_log(f, DF_CHANGE_TYPE_SPARE_EDGE_REMOVED, edge);
+    return edge;
+}
+
+/* Offers the forest an edge that is neither a loop nor a spare one, and says which is left out. */
+static df_verdict offer(df_forest *f, df_edge edge, df_edge *out) {
+    df_path path;
+    if (!df_measure(f, edge.u, edge.v, &path)) {
+        link_edge(f, edge);
+        return DF_STATUS_NONE;
+    }
+    bool wins = is_lighter(f, edge, path.heaviest);
+    *out = wins ? path.heaviest : edge;
+    if (df_pair(edge.u, edge.v) == df_pair(path.heaviest.u, path.heaviest.v)) {
+        if (wins && df_expose_edge(f, edge.u, edge.v)) df_reweigh_exposed(f, edge);
+        return DF_STATUS_OK;
+    }
+    if (wins) {
+        df_expose_edge(f, out->u, out->v);
+        df_cut_exposed(f, out->u, out->v);
+        link_edge(f, edge);
+    }
+    return leave_out(f, *out) ? DF_STATUS_OK : DF_ABORT;
+}
+
+df_verdict df_op_insert_edge(df_forest *f, df_edge row) {
+    if (row.u == row.v) return df_answer_edge(f, row);
+    uint32_t spare = f->spares.count ? df_table_find(&f->spares, row.u, row.v) : 0;
+    if (spare) {
+        if (!is_lighter(f, row, df_table_edge(&f->spares, spare))) return df_answer_edge(f, row);
+        take_spare(f, spare);
+    }
+    df_edge out;
+    df_verdict verdict = offer(f, row, &out);
+    return verdict == DF_STATUS_OK ? df_answer_edge(f, out) : verdict;
+}
+
+df_verdict df_delete_edge(df_forest *f, df_edge *edge, df_edge *replacement) {
+    uint32_t spare = df_table_find(&f->spares, edge->u, edge->v);
+    replacement->u = 0;
+    if (spare) {
+        edge->weight = take_spare(f, spare).weight;
+        return DF_STATUS_OK;
+    }
+    if (!df_expose_edge(f, edge->u, edge->v)) return DF_STATUS_EDGE_NOT_FOUND;
+    edge->weight = df_cut_exposed(f, edge->u, edge->v);
+    if (!df_find_replacement(f, edge->u, edge->v, &spare)) return DF_ABORT;
+    if (spare) link_edge(f, *replacement = take_spare(f, spare));
+    return DF_STATUS_OK;
+}
+
+df_verdict df_op_delete_edge(df_forest *f, df_edge row) {
+    df_edge replacement;
+    df_verdict verdict = df_delete_edge(f, &row, &replacement);
+    if (verdict != DF_STATUS_OK) return verdict;
+    return replacement.u ? df_answer_edge(f, replacement) : DF_STATUS_NONE;
+}
+
+/* An exposed edge gets heavier. It stays in the forest unless a spare edge across it is lighter. */
+static df_verdict raise_weight(df_forest *f, df_edge edge) {
+    size_t before = df_logged_bytes(f);
+    uint32_t spare;
+    df_cut_exposed(f, edge.u, edge.v);
+    if (!df_find_replacement(f, edge.u, edge.v, &spare)) return DF_ABORT;
+    if (spare && is_lighter(f, df_table_edge(&f->spares, spare), edge)) {
+        link_edge(f, take_spare(f, spare));
+        return leave_out(f, edge) ? DF_STATUS_OK : DF_ABORT;
+    }
+    df_roll_back(f, before);
+    df_expose_edge(f, edge.u, edge.v);
+    df_reweigh_exposed(f, edge);
+    return DF_STATUS_OK;
+}
+
+df_verdict df_set_graph_weight(df_forest *f, df_edge row) {
+    uint32_t spare = df_table_find(&f->spares, row.u, row.v);
+    if (spare) {
+        df_edge out;
+        if (df_table_edge(&f->spares, spare).weight == row.weight) return DF_STATUS_OK;
+        take_spare(f, spare);
+        return offer(f, row, &out) == DF_ABORT ? DF_ABORT : DF_STATUS_OK;
+    }
+    if (!df_expose_edge(f, row.u, row.v)) return DF_STATUS_EDGE_NOT_FOUND;
+    if (is_lighter(f, (df_edge){row.u, row.v, f->weight->edge_weight(f, row.u)}, row)) return raise_weight(f, row);
+    df_reweigh_exposed(f, row);
+    return DF_STATUS_OK;
+}

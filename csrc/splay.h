@@ -1,0 +1,82 @@
+/* Template: the three splay strategies. With `below` each stops under the search root, which is
+ * the paper's NodeBelowRoot; without, it is NodeToRoot. */
+
+/* Whether a node with this parent can go no higher. */
+DF_INLINE bool is_top(const node *nodes, df_node parent, bool below) {
+    return parent <= 0 || (below && parent_of(nodes, parent) <= 0);
+}
+
+DF_INLINE bool is_separator(const node *nodes, df_node v) {
+    return parent_of(nodes, v) > 0 && separates(nodes, v, parent_of(nodes, v));
+}
+
+DF_INLINE bool can_splay_step(const node *nodes, df_node v, df_node p, df_node g) {
+    return !is_separator(nodes, g) || (separates(nodes, v, p) && separates(nodes, p, g));
+}
+
+/* Zig-zag if v lies between its parent and its grandparent, otherwise zig-zig. */
+static void splay_step(df_forest *f, df_node v) {
+    df_node p = parent_of(nodes_of(f), v);
+    rotate_inline(f, nodes_of(f)[p].links.direct == v ? v : p);
+    rotate_inline(f, v);
+}
+
+DF_INLINE void greedy(df_forest *f, df_node v, bool below) {
+    const node *nodes = nodes_of(f);
+    for (df_node p; !is_top(nodes, p = parent_of(nodes, v), below);) {
+        df_node g = parent_of(nodes, p);
+        if (is_top(nodes, g, below)) rotate(f, v);
+        else if (can_splay_step(nodes, v, p, g)) splay_step(f, v);
+        else splay_step(f, can_splay_step(nodes, p, g, parent_of(nodes, g)) ? p : g);
+    }
+}
+
+/* Splays v until its parent is `ceiling`, or to the top if that is 0. */
+DF_INLINE void splay_under(df_forest *f, df_node v, df_node ceiling, bool below) {
+    const node *nodes = nodes_of(f);
+    for (df_node p; (p = parent_of(nodes, v)) != ceiling && !is_top(nodes, p, below);) {
+        df_node g = parent_of(nodes, p);
+        if (g == ceiling || is_top(nodes, g, below)) rotate(f, v);
+        else splay_step(f, v);
+    }
+}
+
+/* The lowest ancestor that is a separator while its child on the way there is not, or 0. */
+DF_INLINE df_node next_branching(const node *nodes, df_node v) {
+    while (is_separator(nodes, v)) v = parent_of(nodes, v);
+    while (v > 0 && !is_separator(nodes, v)) v = parent_of(nodes, v);
+    return DF_MAX(v, 0);
+}
+
+DF_INLINE void two_pass(df_forest *f, df_node v, bool below) {
+    for (df_node x = v, branching; x; x = branching) {
+        branching = next_branching(nodes_of(f), x);
+        splay_under(f, x, branching, below);
+    }
+    splay_under(f, v, 0, below);
+}
+
+DF_INLINE void local_two_pass(df_forest *f, df_node v, bool below) {
+    const node *nodes = nodes_of(f);
+    for (df_node p; !is_top(nodes, p = parent_of(nodes, v), below);) {
+        df_node g = parent_of(nodes, p);
+        if (is_top(nodes, g, below)) {
+            rotate(f, v);
+        } else if (can_splay_step(nodes, v, p, g)) {
+            splay_step(f, v);
+        } else if (separates(nodes, p, g)) {
+            splay_step(f, p);
+        } else {
+            df_node h = parent_of(nodes, g), i = parent_of(nodes, h);
+            if (!is_top(nodes, i, below) && can_splay_step(nodes, g, h, i)) splay_step(f, g);
+            else rotate(f, g);
+        }
+    }
+}
+
+static void greedy_to_root(df_forest *f, df_node v) { greedy(f, v, false); }
+static void greedy_below_root(df_forest *f, df_node v) { greedy(f, v, true); }
+static void two_pass_to_root(df_forest *f, df_node v) { two_pass(f, v, false); }
+static void two_pass_below_root(df_forest *f, df_node v) { two_pass(f, v, true); }
+static void local_two_pass_to_root(df_forest *f, df_node v) { local_two_pass(f, v, false); }
+static void local_two_pass_below_root(df_forest *f, df_node v) { local_two_pass(f, v, true); }
