@@ -23,14 +23,18 @@ bool df_open_column(df_forest *f, df_column column, size_t width) {
     if (!extend(f, column, f->batch.rows * width)) return false;
     if (column == DF_COLUMN_STATS) {
         stats_cell *cells = f->batch.columns[column].data;
-        for (size_t row = 0; row < f->batch.rows; row++) memset(cells[row].ends, 0xff, sizeof cells->ends);
+        for (size_t row = 0; row < f->batch.rows; row++)
+            memset(cells[row].ends, 0xff, sizeof cells->ends);
     }
     return true;
 }
 
 df_verdict df_answer_stats(df_forest *f, const df_path *path) {
     df_edge least = path->lightest, most = path->heaviest;
-    stats_cell cell = {path->hops, path->weight, least.weight, most.weight,
+    stats_cell cell = {path->hops,
+                       path->weight,
+                       least.weight,
+                       most.weight,
                        {least.u - 1, least.v - 1, most.u - 1, most.v - 1}};
     return df_answer(f, DF_COLUMN_STATS, &cell, sizeof cell);
 }

@@ -14,7 +14,8 @@ enum { DF_ABORT = 255 };
 bool df_open_column(df_forest *f, df_column column, size_t width);
 
 DF_INLINE df_verdict df_answer(df_forest *f, df_column column, const void *cell, size_t width) {
-    if (DF_UNLIKELY(!f->view.column_bytes[column]) && !df_open_column(f, column, width)) return DF_ABORT;
+    if (DF_UNLIKELY(!f->view.column_bytes[column]) && !df_open_column(f, column, width))
+        return DF_ABORT;
     memcpy((char *)f->batch.columns[column].data + f->batch.row * width, cell, width);
     return DF_STATUS_OK;
 }
@@ -41,7 +42,8 @@ static inline df_verdict df_answer_edge(df_forest *f, df_edge edge) {
 
 df_verdict df_answer_stats(df_forest *f, const df_path *path);
 
-/* Appends `count` items to the row and gives their u, which the caller fills with indices; or NULL. */
+/* Appends `count` items to the row and gives their u, which the caller fills with indices; or NULL.
+ */
 int32_t *df_add_items(df_forest *f, size_t count);
 /* Gives the item at this position of the batch the far end and the weight of an edge. */
 bool df_complete_item(df_forest *f, size_t item, df_node v, df_number weight);

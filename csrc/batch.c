@@ -18,7 +18,8 @@ DF_INLINE df_edge read_row(const columns *in, size_t row) {
 static df_node third_node(const df_forest *f, df_number number) {
     if (f->config.is_float) {
         double real = df_to_double(number);
-        number = real >= 0 && real < DF_MAX_NODES && real == (double)(int32_t)real ? (int32_t)real : -1;
+        number =
+            real >= 0 && real < DF_MAX_NODES && real == (double)(int32_t)real ? (int32_t)real : -1;
     }
     return number >= 0 && number < DF_MAX_NODES ? (df_node)number + 1 : 0;
 }
@@ -27,8 +28,10 @@ DF_INLINE df_verdict run_checked(df_forest *f, int op, df_edge row) {
     int arguments = df_ops[op].arguments;
     /* Nearly every number is admitted as it is, which spares a branch on the op. */
     if (f->config.is_float || row.weight < 0 || (f->weightless && row.weight)) {
-        if (arguments & DF_ARG_WEIGHT && !df_admit_weight(f, &row.weight)) return DF_STATUS_INVALID_WEIGHT;
-        if (arguments & DF_ARG_NUMBER && !df_admit_number(f, &row.weight)) return DF_STATUS_INVALID_WEIGHT;
+        if (arguments & DF_ARG_WEIGHT && !df_admit_weight(f, &row.weight))
+            return DF_STATUS_INVALID_WEIGHT;
+        if (arguments & DF_ARG_NUMBER && !df_admit_number(f, &row.weight))
+            return DF_STATUS_INVALID_WEIGHT;
     }
     return df_ops[op].run(f, row);
 }
@@ -125,7 +128,8 @@ static bool prepare_new_nodes(df_forest *f, int32_t count) {
     f->batch.first_new = f->view.num_nodes;
     f->batch.new_nodes = count;
     if (!count) return true;
-    if (count < 0 || !f->config.labels) return !df_fail(f, DF_INVALID, "only a forest with labels takes new nodes");
+    if (count < 0 || !f->config.labels)
+        return !df_fail(f, DF_INVALID, "only a forest with labels takes new nodes");
     if (count > DF_MAX_NODES - f->view.num_nodes)
         return !df_fail(f, DF_OVER_LIMIT, "a forest has at most %d nodes", DF_MAX_NODES);
     if (!df_grow_scratch(f, &f->batch.made, bytes)) return false;
@@ -165,8 +169,9 @@ void df_trim(df_forest *f) {
     for (int column = 0; column < DF_COLUMNS; column++) trim(f, &f->batch.columns[column]);
 }
 
-int df_apply(df_forest *f, const char *ops, const char *u, const char *v, const char *w, size_t rows,
-             int options, int32_t new_nodes, int32_t max_nodes, size_t budget_bytes, const df_cancel *cancel) {
+int df_apply(df_forest *f, const char *ops, const char *u, const char *v, const char *w,
+             size_t rows, int options, int32_t new_nodes, int32_t max_nodes, size_t budget_bytes,
+             const df_cancel *cancel) {
     df_batch *batch = &f->batch;
     batch->rows = rows;
     batch->items = 0;
@@ -176,8 +181,9 @@ int df_apply(df_forest *f, const char *ops, const char *u, const char *v, const 
     memset(f->view.column_bytes, 0, sizeof f->view.column_bytes);
     df_set_budget(f, budget_bytes);
 
-    bool done = prepare_new_nodes(f, new_nodes) && run_rows(f, &(columns){ops, u, v, w}, options & DF_ATOMIC) &&
-                df_finish_items(f) && list_created(f);
+    bool done = prepare_new_nodes(f, new_nodes) &&
+                run_rows(f, &(columns){ops, u, v, w}, options & DF_ATOMIC) && df_finish_items(f) &&
+                list_created(f);
     batch->cancel = NULL;
     if (!done || options & DF_DRY_RUN) df_roll_back(f, 0);
     trim(f, &batch->stack);

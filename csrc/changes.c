@@ -39,7 +39,8 @@ static fault find_edge(df_forest *f, df_node u, df_node v, df_number weight) {
 }
 
 static fault remove_edge(df_forest *f, df_edge edge) {
-    if (f->config.kind == DF_ROOTED && df_parent(f, edge.u) != edge.v) return "that is not the parent";
+    if (f->config.kind == DF_ROOTED && df_parent(f, edge.u) != edge.v)
+        return "that is not the parent";
     fault why = find_edge(f, edge.u, edge.v, edge.weight);
     if (!why) df_detach(f, edge.u, edge.v);
     return why;
@@ -62,7 +63,8 @@ static fault move_root(df_forest *f, change c) {
 static fault add_nodes(df_forest *f, change c) {
     int64_t first = (int64_t)c.edge.u - 1, count = (int64_t)c.edge.v - 1;
     if (first < 0 || count < 1 || first + count > DF_MAX_NODES) return "the count is out of range";
-    if (f->view.num_nodes != (c.backwards ? first + count : first)) return "the forest has another number of nodes";
+    if (f->view.num_nodes != (c.backwards ? first + count : first))
+        return "the forest has another number of nodes";
     if (c.backwards) df_remove_nodes(f, (int32_t)count);
     else if (!df_add_nodes(f, (int32_t)count)) return NO_MEMORY;
     return NULL;
@@ -101,7 +103,8 @@ static fault add_spare(df_forest *f, change c) {
 
 static fault remove_spare(df_forest *f, df_edge edge) {
     uint32_t entry = df_table_find(&f->spares, edge.u, edge.v);
-    if (!entry || df_table_edge(&f->spares, entry).weight != edge.weight) return "there is no such spare edge";
+    if (!entry || df_table_edge(&f->spares, entry).weight != edge.weight)
+        return "there is no such spare edge";
     df_remove_spare(f, entry);
     return NULL;
 }
@@ -113,10 +116,14 @@ static fault perform(df_forest *f, change c) {
     if (!df_is_node(f, c.edge.u) || !df_is_node(f, c.edge.v)) return "there is no such node";
     if (!df_admit_weight(f, &weight) || weight != c.edge.weight) return "the weight is invalid";
     switch (c.type) {
-    case DF_CHANGE_TYPE_EDGE_ADDED: return c.backwards ? remove_edge(f, c.edge) : add_edge(f, c.edge);
-    case DF_CHANGE_TYPE_EDGE_REMOVED: return c.backwards ? add_edge(f, c.edge) : remove_edge(f, c.edge);
-    case DF_CHANGE_TYPE_SPARE_EDGE_ADDED: return c.backwards ? remove_spare(f, c.edge) : add_spare(f, c);
-    case DF_CHANGE_TYPE_SPARE_EDGE_REMOVED: return c.backwards ? add_spare(f, c) : remove_spare(f, c.edge);
+    case DF_CHANGE_TYPE_EDGE_ADDED:
+        return c.backwards ? remove_edge(f, c.edge) : add_edge(f, c.edge);
+    case DF_CHANGE_TYPE_EDGE_REMOVED:
+        return c.backwards ? add_edge(f, c.edge) : remove_edge(f, c.edge);
+    case DF_CHANGE_TYPE_SPARE_EDGE_ADDED:
+        return c.backwards ? remove_spare(f, c.edge) : add_spare(f, c);
+    case DF_CHANGE_TYPE_SPARE_EDGE_REMOVED:
+        return c.backwards ? add_spare(f, c) : remove_spare(f, c.edge);
     case DF_CHANGE_TYPE_WEIGHT_SET: return set_weight(f, c);
     case DF_CHANGE_TYPE_ROOT_MOVED: return move_root(f, c);
     case DF_CHANGE_TYPE_PATH_WEIGHT_ADDED: return shift_path(f, c);
@@ -124,11 +131,13 @@ static fault perform(df_forest *f, change c) {
     }
 }
 
-static fault perform_at(df_forest *f, const char *records, size_t count, size_t position, bool backwards) {
+static fault perform_at(df_forest *f, const char *records, size_t count, size_t position,
+                        bool backwards) {
     change c = read_change(f, records, position);
     c.backwards = backwards;
     if (c.type == DF_CHANGE_OLD_VALUE) {
-        bool used = position + 1 < count && has_old_value(read_change(f, records, position + 1).type);
+        bool used =
+            position + 1 < count && has_old_value(read_change(f, records, position + 1).type);
         return used || backwards ? NULL : "nothing that has an old value follows it";
     }
     if (has_old_value(c.type)) {
@@ -152,7 +161,8 @@ static size_t run(df_forest *f, const char *records, size_t count, bool backward
         size_t position = backwards ? count - 1 - done : done;
         fault why = perform_at(f, records, count, position, backwards);
         if (!why) continue;
-        if (why != NO_MEMORY) df_fail(f, DF_INVALID, "change %zu does not fit the forest: %s", position, why);
+        if (why != NO_MEMORY)
+            df_fail(f, DF_INVALID, "change %zu does not fit the forest: %s", position, why);
         return done;
     }
     return count;
@@ -164,10 +174,12 @@ void df_roll_back(df_forest *f, size_t kept_bytes) {
     f->view.column_bytes[DF_COLUMN_CHANGES] = kept_bytes;
 }
 
-static df_code run_list(df_forest *f, const char *changes, size_t bytes, size_t budget_bytes, bool backwards) {
+static df_code run_list(df_forest *f, const char *changes, size_t bytes, size_t budget_bytes,
+                        bool backwards) {
     size_t count = bytes / f->change_bytes;
     if (bytes % f->change_bytes)
-        return df_fail(f, DF_INVALID, "%zu bytes are no whole number of changes of %zu bytes", bytes, f->change_bytes);
+        return df_fail(f, DF_INVALID, "%zu bytes are no whole number of changes of %zu bytes",
+                       bytes, f->change_bytes);
     f->failure = DF_DONE;
     df_set_budget(f, budget_bytes);
     size_t done = run(f, changes, count, backwards);
@@ -175,7 +187,9 @@ static df_code run_list(df_forest *f, const char *changes, size_t bytes, size_t 
     return f->failure;
 }
 
-df_code df_undo(df_forest *f, const char *changes, size_t bytes) { return run_list(f, changes, bytes, 0, true); }
+df_code df_undo(df_forest *f, const char *changes, size_t bytes) {
+    return run_list(f, changes, bytes, 0, true);
+}
 
 df_code df_replay(df_forest *f, const char *changes, size_t bytes, size_t budget_bytes) {
     return run_list(f, changes, bytes, budget_bytes, false);

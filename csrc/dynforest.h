@@ -18,7 +18,14 @@ enum { DF_MAX_NODES = 2147483646, DF_CHANGE_OLD_VALUE = 255 };
 enum { DF_TOTAL_LIMBS = 34, DF_FLOAT_SCALE_BITS = 1074, DF_STATS_BYTES = 48 };
 
 typedef enum { DF_FOREST, DF_ROOTED, DF_MSF, DF_GRAPH, DF_KINDS } df_kind;
-typedef enum { DF_AUTO, DF_MTR, DF_GREEDY, DF_TWO_PASS, DF_LOCAL_TWO_PASS, DF_STRATEGIES } df_strategy;
+typedef enum {
+    DF_AUTO,
+    DF_MTR,
+    DF_GREEDY,
+    DF_TWO_PASS,
+    DF_LOCAL_TWO_PASS,
+    DF_STRATEGIES
+} df_strategy;
 typedef enum { DF_DONE = 0, DF_INVALID = -1, DF_OVER_LIMIT = -2, DF_CANCELLED = -3 } df_code;
 
 /* What a weight takes and what it can tell. */

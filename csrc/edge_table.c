@@ -3,7 +3,8 @@
 #include "forest.h"
 
 static uint32_t *bucket(const df_edge_table *table, df_node u, df_node v) {
-    return (uint32_t *)table->buckets.data + (df_mix(df_pair(u, v) ^ table->seed) & table->bucket_mask);
+    return (uint32_t *)table->buckets.data +
+           (df_mix(df_pair(u, v) ^ table->seed) & table->bucket_mask);
 }
 
 static void enter_chain(df_edge_table *table, uint32_t entry) {

@@ -38,7 +38,8 @@ void df_exact_add_float(uint64_t *sum, df_window window, df_number number, bool 
     }
 }
 
-/* The bits of the double nearest to a sum that is not negative; those of infinity or more if none. */
+/* The bits of the double nearest to a sum that is not negative; those of infinity or more if none.
+ */
 static uint64_t round_magnitude(const uint64_t *limb) {
     int top = DF_TOTAL_LIMBS - 1;
     while (top && !limb[top]) top--;

@@ -39,8 +39,9 @@ bool df_cancelled(df_forest *f) {
 
 static bool is_possible(const df_config *config) {
     int dtype = config->is_float ? DF_TAKES_FLOAT : DF_TAKES_INT;
-    return df_kind_takes(config->kind, config->weight) && df_weight_traits(config->weight) & dtype &&
-           df_strategy_name((int)config->strategy) && (config->stable || config->strategy != DF_AUTO);
+    return df_kind_takes(config->kind, config->weight) &&
+           df_weight_traits(config->weight) & dtype && df_strategy_name((int)config->strategy) &&
+           (config->stable || config->strategy != DF_AUTO);
 }
 
 /* A graph without weights still ranks its edges by their ends, so it runs on max with zeros. */
@@ -100,8 +101,8 @@ static bool reserve_nodes(df_forest *f, size_t count) {
     size_t head_bytes = (count + 1) * sizeof(uint32_t);
     if (f->config.kind == DF_GRAPH && !df_grow(f, &f->spares.heads, head_bytes)) return false;
     /* With room for a spanning tree, linking never allocates. */
-    return !f->adjacency.heads.data ||
-           (df_grow(f, &f->adjacency.heads, head_bytes) && df_table_reserve(f, &f->adjacency, count));
+    return !f->adjacency.heads.data || (df_grow(f, &f->adjacency.heads, head_bytes) &&
+                                        df_table_reserve(f, &f->adjacency, count));
 }
 
 static void shrink_if_idle(df_forest *f, df_block *block, size_t element_bytes) {
@@ -134,12 +135,13 @@ void df_remove_nodes(df_forest *f, int32_t count) {
 }
 
 static void note_indexes(df_forest *f) {
-    f->indexed = df_has(f, DF_SIZES) || df_has(f, DF_SUMS) || df_has(f, DF_SHIFTS) ||
-                 df_has(f, DF_SKETCHES);
+    f->indexed =
+        df_has(f, DF_SIZES) || df_has(f, DF_SUMS) || df_has(f, DF_SHIFTS) || df_has(f, DF_SKETCHES);
 }
 
 bool df_open_array(df_forest *f, df_array array, size_t element_bytes) {
-    if (!df_grow(f, &f->arrays[array], ((size_t)f->view.num_nodes + 1) * element_bytes)) return false;
+    if (!df_grow(f, &f->arrays[array], ((size_t)f->view.num_nodes + 1) * element_bytes))
+        return false;
     f->element_bytes[array] = element_bytes;
     note_indexes(f);
     return true;

@@ -15,7 +15,8 @@ static uint64_t *span(const df_forest *f, df_node v) { return subtree(f, v) + f-
 
 static void update_span(df_forest *f, df_node v) {
     const df_links *links = df_at(f, v);
-    df_exact_combine(span(f, v), span(f, links->direct), span(f, links->indirect), f->sum_window.limbs, false);
+    df_exact_combine(span(f, v), span(f, links->direct), span(f, links->indirect),
+                     f->sum_window.limbs, false);
     df_exact_add(span(f, v), f->sum_window, df_values(f)[v], false);
 }
 
@@ -82,8 +83,8 @@ static void gather_size(df_forest *f, df_node v) {
 }
 
 bool df_need_sizes(df_forest *f) {
-    return df_has(f, DF_SIZES) ||
-           (df_open_array(f, DF_SIZES, sizeof(int32_t)) && df_build_upwards(f, DF_SIZES, gather_size));
+    return df_has(f, DF_SIZES) || (df_open_array(f, DF_SIZES, sizeof(int32_t)) &&
+                                   df_build_upwards(f, DF_SIZES, gather_size));
 }
 
 static void gather_sums(df_forest *f, df_node v) {
@@ -91,7 +92,8 @@ static void gather_sums(df_forest *f, df_node v) {
     df_exact_add(subtree(f, v), f->sum_window, df_values(f)[v], false);
     update_span(f, v);
     if (parent > 0)
-        df_exact_combine(subtree(f, parent), subtree(f, parent), subtree(f, v), f->sum_window.limbs, false);
+        df_exact_combine(subtree(f, parent), subtree(f, parent), subtree(f, v), f->sum_window.limbs,
+                         false);
 }
 
 /* The window never narrows, so it is rebuilt at most DF_TOTAL_LIMBS times in a forest's life. */
@@ -177,7 +179,8 @@ size_t df_visit_tree(df_forest *f, df_node v) {
         df_node x = ((df_node *)f->batch.stack.data)[i];
         for (uint32_t half = df_first_half(table, x); half; half = df_next_half(table, half)) {
             df_node y = df_far_end(table, half);
-            if (df_cancelled_at(f, steps++) || (!df_is_marked(f, y) && !enqueue(f, &count, y))) return 0;
+            if (df_cancelled_at(f, steps++) || (!df_is_marked(f, y) && !enqueue(f, &count, y)))
+                return 0;
         }
     }
     return count;

@@ -81,7 +81,8 @@ static bool grow(df_forest *f, df_block *block, size_t bytes, size_t ample, size
         return false;
     }
     /* Slack takes only a part of what is left, since other blocks may have to grow too. */
-    size_t slack = ample > bytes ? DF_MIN(ample - bytes, (allowed - (bytes - block->bytes)) / 8) : 0;
+    size_t slack =
+        ample > bytes ? DF_MIN(ample - bytes, (allowed - (bytes - block->bytes)) / 8) : 0;
     if (resize(f, block, bytes + slack)) return true;
     df_fail(f, DF_OVER_LIMIT, "out of memory: could not allocate %zu bytes", bytes);
     return false;
@@ -97,7 +98,8 @@ bool df_grow_scratch(df_forest *f, df_block *block, size_t bytes) {
     if (bytes <= block->bytes) return true;
     if (bytes > DF_SMALL_BYTES) return grow(f, block, bytes, 2 * block->bytes, room(f));
     size_t before = f->view.memory_bytes;
-    if (!grow(f, block, bytes, DF_MIN(2 * block->bytes, (size_t)DF_SMALL_BYTES), SIZE_MAX)) return false;
+    if (!grow(f, block, bytes, DF_MIN(2 * block->bytes, (size_t)DF_SMALL_BYTES), SIZE_MAX))
+        return false;
     f->memory_limit += DF_MIN(f->view.memory_bytes - before, SIZE_MAX - f->memory_limit);
     return true;
 }

@@ -30,12 +30,14 @@ enum { DF_OPS = DF_OP_ADD_PATH_WEIGHT + 1 };
 extern const df_op_entry df_ops[DF_OPS];
 
 /* ops_edges.c */
-df_operation df_op_link, df_op_cut, df_op_connected, df_op_compute_path_weight, df_op_get_edge_weight,
-    df_op_set_edge_weight, df_op_lightest_edge, df_op_heaviest_edge, df_op_add_path_weight;
+df_operation df_op_link, df_op_cut, df_op_connected, df_op_compute_path_weight,
+    df_op_get_edge_weight, df_op_set_edge_weight, df_op_lightest_edge, df_op_heaviest_edge,
+    df_op_add_path_weight;
 /* ops_nodes.c */
-df_operation df_op_add_nodes, df_op_add_node, df_op_find_root, df_op_lowest_common_ancestor, df_op_make_root,
-    df_op_parent, df_op_component_size, df_op_subtree_size, df_op_median, df_op_next_hop, df_op_set_node_value,
-    df_op_add_node_value, df_op_get_node_value, df_op_path_node_sum, df_op_subtree_sum, df_op_component_sum;
+df_operation df_op_add_nodes, df_op_add_node, df_op_find_root, df_op_lowest_common_ancestor,
+    df_op_make_root, df_op_parent, df_op_component_size, df_op_subtree_size, df_op_median,
+    df_op_next_hop, df_op_set_node_value, df_op_add_node_value, df_op_get_node_value,
+    df_op_path_node_sum, df_op_subtree_sum, df_op_component_sum;
 /* ops_lists.c */
 df_operation df_op_path, df_op_neighbors, df_op_component, df_op_components, df_op_isolate;
 /* ops_spanning.c */

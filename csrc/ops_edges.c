@@ -2,7 +2,8 @@
 #include "operations.h"
 
 df_verdict df_op_link(df_forest *f, df_edge row) {
-    if (f->config.kind == DF_ROOTED && row.u != row.v && !df_is_root(f, row.u)) return DF_STATUS_HAS_PARENT;
+    if (f->config.kind == DF_ROOTED && row.u != row.v && !df_is_root(f, row.u))
+        return DF_STATUS_HAS_PARENT;
     if (!df_link(f, row)) return DF_STATUS_CYCLE;
     df_log(f, DF_CHANGE_TYPE_EDGE_ADDED, row);
     return DF_STATUS_OK;
@@ -21,7 +22,8 @@ df_verdict df_op_connected(df_forest *f, df_edge row) {
 
 df_verdict df_op_compute_path_weight(df_forest *f, df_edge row) {
     df_path path;
-    if (f->weightless) return df_connected(f, row.u, row.v) ? df_answer_number(f, 0) : DF_STATUS_NONE;
+    if (f->weightless)
+        return df_connected(f, row.u, row.v) ? df_answer_number(f, 0) : DF_STATUS_NONE;
     if (!df_measure(f, row.u, row.v, &path)) return DF_STATUS_NONE;
     if (path.overflow) return DF_STATUS_OVERFLOW;
     if (f->weight->traits & DF_HAS_STATS && df_answer_stats(f, &path)) return DF_ABORT;

@@ -48,7 +48,9 @@ df_verdict df_op_path(df_forest *f, df_edge row) {
     return DF_ABORT;
 }
 
-static int compare_indices(const void *a, const void *b) { return *(const int32_t *)a - *(const int32_t *)b; }
+static int compare_indices(const void *a, const void *b) {
+    return *(const int32_t *)a - *(const int32_t *)b;
+}
 
 static bool add_far_ends(df_forest *f, const df_edge_table *table, df_node v) {
     for (uint32_t half = df_first_half(table, v); half; half = df_next_half(table, half)) {
@@ -125,7 +127,8 @@ df_verdict df_op_isolate(df_forest *f, df_edge row) {
     if (df_op_neighbors(f, row)) return DF_ABORT;
     /* Spare edges go first, so that none of them is brought in as a replacement. */
     for (size_t item = first; item < f->batch.items; item++)
-        if (df_table_find(&f->spares, row.u, *items_from(f, item) + 1) && !remove_item(f, row.u, item))
+        if (df_table_find(&f->spares, row.u, *items_from(f, item) + 1) &&
+            !remove_item(f, row.u, item))
             return DF_ABORT;
     for (size_t item = first; item < f->batch.items; item++)
         if (*items_from(f, item) != row.u - 1 && !remove_item(f, row.u, item)) return DF_ABORT;

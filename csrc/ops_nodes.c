@@ -24,7 +24,9 @@ df_verdict df_op_add_nodes(df_forest *f, df_edge row) {
 /* The batch loop has made the node, if it was new. */
 df_verdict df_op_add_node(df_forest *f, df_edge row) { return df_answer_node(f, row.u); }
 
-df_verdict df_op_find_root(df_forest *f, df_edge row) { return df_answer_node(f, df_find_root(f, row.u)); }
+df_verdict df_op_find_root(df_forest *f, df_edge row) {
+    return df_answer_node(f, df_find_root(f, row.u));
+}
 
 df_verdict df_op_lowest_common_ancestor(df_forest *f, df_edge row) {
     return df_answer_node(f, df_lowest_common_ancestor(f, row.u, row.v));
@@ -38,13 +40,17 @@ df_verdict df_op_make_root(df_forest *f, df_edge row) {
     return DF_STATUS_OK;
 }
 
-df_verdict df_op_parent(df_forest *f, df_edge row) { return df_answer_node(f, df_parent(f, row.u)); }
+df_verdict df_op_parent(df_forest *f, df_edge row) {
+    return df_answer_node(f, df_parent(f, row.u));
+}
 
 df_verdict df_op_median(df_forest *f, df_edge row) {
     return df_answer_node(f, df_median(f, row.u, row.v, (df_node)row.weight));
 }
 
-df_verdict df_op_next_hop(df_forest *f, df_edge row) { return df_answer_node(f, df_next_hop(f, row.u, row.v)); }
+df_verdict df_op_next_hop(df_forest *f, df_edge row) {
+    return df_answer_node(f, df_next_hop(f, row.u, row.v));
+}
 
 /* Makes u's search subtree the side of the edge that the row asks about. */
 static bool expose_side(df_forest *f, df_edge row) {
@@ -99,9 +105,12 @@ df_verdict df_op_set_node_value(df_forest *f, df_edge row) {
 
 df_verdict df_op_add_node_value(df_forest *f, df_edge row) {
     df_number old = df_values(f)[row.u];
-    if (f->config.is_float) row.weight = df_from_double(df_to_double(old) + df_to_double(row.weight));
+    if (f->config.is_float)
+        row.weight = df_from_double(df_to_double(old) + df_to_double(row.weight));
     else if (__builtin_add_overflow(old, row.weight, &row.weight)) return DF_STATUS_OVERFLOW;
     return df_admit_number(f, &row.weight) ? df_op_set_node_value(f, row) : DF_STATUS_OVERFLOW;
 }
 
-df_verdict df_op_get_node_value(df_forest *f, df_edge row) { return df_answer_number(f, df_values(f)[row.u]); }
+df_verdict df_op_get_node_value(df_forest *f, df_edge row) {
+    return df_answer_number(f, df_values(f)[row.u]);
+}

@@ -105,7 +105,8 @@ df_verdict df_set_graph_weight(df_forest *f, df_edge row) {
         return offer(f, row, &out) == DF_ABORT ? DF_ABORT : DF_STATUS_OK;
     }
     if (!df_expose_edge(f, row.u, row.v)) return DF_STATUS_EDGE_NOT_FOUND;
-    if (is_lighter(f, (df_edge){row.u, row.v, f->weight->edge_weight(f, row.u)}, row)) return raise_weight(f, row);
+    if (is_lighter(f, (df_edge){row.u, row.v, f->weight->edge_weight(f, row.u)}, row))
+        return raise_weight(f, row);
     df_reweigh_exposed(f, row);
     return DF_STATUS_OK;
 }

@@ -5,8 +5,9 @@ extern const df_weight df_weight_none, df_weight_sum_int, df_weight_sum_float, d
     df_weight_gcd, df_weight_min, df_weight_max, df_weight_stats_int, df_weight_stats_float;
 
 static const df_weight *const weights[] = {
-    &df_weight_none, &df_weight_sum_int, &df_weight_sum_float, &df_weight_xor, &df_weight_gcd,
-    &df_weight_min, &df_weight_max, &df_weight_stats_int, &df_weight_stats_float,
+    &df_weight_none, &df_weight_sum_int,   &df_weight_sum_float,
+    &df_weight_xor,  &df_weight_gcd,       &df_weight_min,
+    &df_weight_max,  &df_weight_stats_int, &df_weight_stats_float,
 };
 
 const df_weight *df_weight_at(int position) {
@@ -25,7 +26,8 @@ const char *df_kind_name(int kind) {
 }
 
 const char *df_strategy_name(int strategy) {
-    static const char *const names[DF_STRATEGIES] = {"auto", "mtr", "greedy", "two-pass", "local-two-pass"};
+    static const char *const names[DF_STRATEGIES] = {"auto", "mtr", "greedy", "two-pass",
+                                                     "local-two-pass"};
     return (unsigned)strategy < DF_STRATEGIES ? names[strategy] : NULL;
 }
 

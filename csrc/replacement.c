@@ -25,7 +25,8 @@ static bool search_side(df_forest *f, df_node side, uint32_t *best) {
         df_node x = ((df_node *)f->batch.stack.data)[i];
         for (uint32_t half = df_first_half(spares, x); half; half = df_next_half(spares, half)) {
             if (df_cancelled_at(f, steps++)) return false;
-            if (!df_is_marked(f, df_far_end(spares, half)) && is_lighter(f, half / 2, *best)) *best = half / 2;
+            if (!df_is_marked(f, df_far_end(spares, half)) && is_lighter(f, half / 2, *best))
+                *best = half / 2;
         }
     }
     return count;
@@ -52,7 +53,8 @@ bool df_find_replacement(df_forest *f, df_node u, df_node v, uint32_t *best) {
     if (!f->spares.count) return true;
     if (!df_need_sizes(f)) return false;
     df_node side = df_sizes(f)[u] <= df_sizes(f)[v] ? u : v;
-    int64_t search_cost = df_sizes(f)[side], scan_cost = (int64_t)f->spares.count * NODES_PER_QUESTION;
+    int64_t search_cost = df_sizes(f)[side],
+            scan_cost = (int64_t)f->spares.count * NODES_PER_QUESTION;
     if (DF_MIN(search_cost, scan_cost) > f->small_side) {
         if (df_need_sketches(f) && read_sketch(f, side, best)) return true;
         /* The sketches only save time, so the batch goes on if there is no memory for them. */

@@ -57,8 +57,8 @@ static void gather(df_forest *f, df_node v) {
 }
 
 bool df_need_sketches(df_forest *f) {
-    return df_has(f, DF_SKETCHES) ||
-           (df_open_array(f, DF_SKETCHES, sizeof(sketch)) && df_build_upwards(f, DF_SKETCHES, gather));
+    return df_has(f, DF_SKETCHES) || (df_open_array(f, DF_SKETCHES, sizeof(sketch)) &&
+                                      df_build_upwards(f, DF_SKETCHES, gather));
 }
 
 static uint32_t find_single(const df_forest *f, const sketch *s) {

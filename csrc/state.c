@@ -21,16 +21,20 @@ static df_code check_acyclic(df_forest *f, const df_state *state) {
     if (!df_grow(f, &seen, (size_t)state->num_nodes)) return f->failure;
     int32_t looped = find_cycle(state->parents, state->num_nodes, seen.data);
     df_shrink(f, &seen, 0);
-    return looped < 0 ? DF_DONE : df_fail(f, DF_INVALID, "the parents form a cycle through node %d", looped);
+    return looped < 0 ? DF_DONE
+                      : df_fail(f, DF_INVALID, "the parents form a cycle through node %d", looped);
 }
 
 static df_code load_edges(df_forest *f, const df_state *state) {
     for (int32_t i = 0; i < state->num_nodes; i++) {
-        df_edge edge = {i + 1, df_node_of(state->parents[i]), state->weights ? state->weights[i] : 0};
+        df_edge edge = {i + 1, df_node_of(state->parents[i]),
+                        state->weights ? state->weights[i] : 0};
         if (edge.v && !df_is_node(f, edge.v))
-            return df_fail(f, DF_INVALID, "the parent of node %d has the bad index %d", i, state->parents[i]);
+            return df_fail(f, DF_INVALID, "the parent of node %d has the bad index %d", i,
+                           state->parents[i]);
         if (!df_admit_weight(f, &edge.weight))
-            return df_fail(f, DF_INVALID, "the weight at node %d is NaN, infinite or out of range", i);
+            return df_fail(f, DF_INVALID, "the weight at node %d is NaN, infinite or out of range",
+                           i);
         df_at(f, edge.u)->parent = edge.v ? edge.v : -edge.u;
         if (!edge.v) continue;
         if (f->knows_parents) df_at(f, edge.u)->true_parent = edge.v;
@@ -68,10 +72,12 @@ static df_code load_spares(df_forest *f, const df_state *state) {
         }
         df_edge edge = spare_at(state, i);
         const char *fault = !df_is_node(f, edge.u) || !df_is_node(f, edge.v) ? "has a bad index"
-                            : !df_admit_weight(f, &edge.weight) ? "has a weight that is NaN or infinite"
-                                                                : df_spare_fault(f, edge);
+                            : !df_admit_weight(f, &edge.weight)
+                                ? "has a weight that is NaN or infinite"
+                                : df_spare_fault(f, edge);
         if (fault)
-            return df_fail(f, DF_INVALID, "the spare edge (%d, %d) %s", state->spare_u[i], state->spare_v[i], fault);
+            return df_fail(f, DF_INVALID, "the spare edge (%d, %d) %s", state->spare_u[i],
+                           state->spare_v[i], fault);
         df_add_spare(f, edge);
     }
     return DF_DONE;
@@ -96,7 +102,8 @@ static bool copy_block(df_forest *copy, df_block *to, const df_block *from, size
 
 static bool copy_array(df_forest *copy, const df_forest *f, df_array array) {
     size_t element_bytes = copy->element_bytes[array] = f->element_bytes[array];
-    return copy_block(copy, &copy->arrays[array], &f->arrays[array], ((size_t)f->view.num_nodes + 1) * element_bytes);
+    return copy_block(copy, &copy->arrays[array], &f->arrays[array],
+                      ((size_t)f->view.num_nodes + 1) * element_bytes);
 }
 
 df_forest *df_freeze(const df_forest *f) {
@@ -107,7 +114,8 @@ df_forest *df_freeze(const df_forest *f) {
     copy->view.num_spare_edges = f->spares.count;
     copy->indexed = df_has(f, DF_SHIFTS);
     size_t spare_bytes = f->spares.count ? ((size_t)f->spares.count + 1) * sizeof(df_entry) : 0;
-    if (copy_array(copy, f, DF_VALUES) && copy_block(copy, &copy->spares.entries, &f->spares.entries, spare_bytes) &&
+    if (copy_array(copy, f, DF_VALUES) &&
+        copy_block(copy, &copy->spares.entries, &f->spares.entries, spare_bytes) &&
         (!f->view.num_edges || (copy_array(copy, f, DF_NODES) && copy_array(copy, f, DF_SHIFTS))))
         return copy;
     df_destroy(copy);
@@ -138,9 +146,9 @@ static void reroot(const df_state *state, int32_t root) {
 }
 
 /* The first node to reach a root past unseen nodes only is the smallest of its tree. */
-static void root_at_smallest(const df_state *state, uint8_t *seen) {
-    memset(seen, 0, (size_t)state->num_nodes);
-    for (int32_t start = 0; start < state->num_nodes; start++) {
+static void root_at_smallest(const df_state *state, int32_t count, uint8_t *seen) {
+    memset(seen, 0, (size_t)count);
+    for (int32_t start = 0; start < count; start++) {
         int32_t x = start;
         for (; x >= 0 && !seen[x]; x = state->parents[x]) seen[x] = true;
         if (x < 0) reroot(state, start);
@@ -155,7 +163,8 @@ static void export_edges(df_forest *f, const df_state *state) {
         if (state->weights) state->weights[v - 1] = parent > 0 ? f->weight->edge_weight(f, v) : 0;
     }
     if (f->config.kind != DF_ROOTED) {
-        root_at_smallest(state, f->arrays[DF_NODES].data); /* the nodes have served their purpose */
+        /* The nodes have served their purpose, and lend their memory. */
+        root_at_smallest(state, f->view.num_nodes, f->arrays[DF_NODES].data);
         return;
     }
     for (df_node v = 1; v <= f->view.num_nodes; v++)
@@ -170,7 +179,8 @@ void df_export(df_forest *f, const df_state *state) {
         memset(state->parents, 0xff, count * sizeof(int32_t));
         if (state->weights) memset(state->weights, 0, count * sizeof(df_number));
     }
-    if (state->values && f->config.node_values) memcpy(state->values, df_values(f) + 1, count * sizeof(df_number));
+    if (state->values && f->config.node_values)
+        memcpy(state->values, df_values(f) + 1, count * sizeof(df_number));
     for (uint32_t i = 0; state->spare_u && i < f->view.num_spare_edges; i++) {
         df_edge edge = df_table_edge(&f->spares, i + 1);
         state->spare_u[i] = edge.u - 1;

@@ -23,7 +23,8 @@ df_node df_next_hop(df_forest *f, df_node u, df_node v) {
 }
 
 /* With u as the child of the search root v, the path consists of those two and of the separators
- * that hang from u by separators alone. w meets it above its highest ancestor that is none of them. */
+ * that hang from u by separators alone. w meets it above its highest ancestor that is none of them.
+ */
 static df_node meeting_point(df_forest *f, df_node u, df_node v, df_node w) {
     df_node median = w;
     for (df_node x = w, parent; x != u && x != v; x = parent) {
@@ -85,7 +86,8 @@ const char *df_spare_fault(df_forest *f, df_edge edge) {
     if (edge.u == edge.v) return "is a self-loop";
     if (df_table_find(&f->spares, edge.u, edge.v)) return "is repeated";
     if (!df_measure(f, edge.u, edge.v, &path)) return "joins two trees";
-    if (df_pair(path.heaviest.u, path.heaviest.v) == df_pair(edge.u, edge.v)) return "is repeated in the forest";
+    if (df_pair(path.heaviest.u, path.heaviest.v) == df_pair(edge.u, edge.v))
+        return "is repeated in the forest";
     if (df_rank_of(is_float, edge) < df_rank_of(is_float, path.heaviest))
         return "is lighter than an edge of its path";
     return NULL;

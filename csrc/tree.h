@@ -50,7 +50,8 @@ static inline bool df_measure(df_forest *f, df_node u, df_node v, df_path *out) 
 }
 
 static inline void df_count_weight(df_forest *f, df_number weight, bool subtract) {
-    df_exact_add(f->view.total_weight, (df_window){0, DF_TOTAL_LIMBS, f->config.is_float}, weight, subtract);
+    df_exact_add(f->view.total_weight, (df_window){0, DF_TOTAL_LIMBS, f->config.is_float}, weight,
+                 subtract);
 }
 
 /* Adds the edge unless it closes a cycle. In a rooted forest, edge.u must be a root. */

@@ -7,7 +7,9 @@
 
 typedef int64_t value;
 
-static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) { return edge.weight; }
+static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) {
+    return edge.weight;
+}
 static inline value value_identity(const df_forest *f DF_UNUSED) { return 0; }
 
 static inline value value_combine(value a, value b) {
@@ -19,6 +21,8 @@ static inline value value_combine(value a, value b) {
     return a;
 }
 
-static inline void value_describe(const df_forest *f DF_UNUSED, value path, df_path *out) { out->weight = path; }
+static inline void value_describe(const df_forest *f DF_UNUSED, value path, df_path *out) {
+    out->weight = path;
+}
 
 #include "../search_tree.h"

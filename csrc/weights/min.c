@@ -7,7 +7,9 @@
 
 typedef df_rank value;
 
-static inline value value_of_edge(const df_forest *f, df_edge edge) { return df_rank_of(f->config.is_float, edge); }
+static inline value value_of_edge(const df_forest *f, df_edge edge) {
+    return df_rank_of(f->config.is_float, edge);
+}
 static inline value value_identity(const df_forest *f) { return df_top_rank(f->config.is_float); }
 static inline value value_combine(value a, value b) { return DF_MIN(a, b); }
 

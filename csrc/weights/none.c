@@ -9,10 +9,15 @@
 typedef struct {
 } value;
 
-static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge DF_UNUSED) { return (value){}; }
+static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge DF_UNUSED) {
+    return (value){};
+}
 static inline value value_identity(const df_forest *f DF_UNUSED) { return (value){}; }
 static inline value value_combine(value a DF_UNUSED, value b DF_UNUSED) { return (value){}; }
 static inline value value_subtract(value a DF_UNUSED, value b DF_UNUSED) { return (value){}; }
-static inline void value_describe(const df_forest *f DF_UNUSED, value path DF_UNUSED, df_path *out) { out->weight = 0; }
+static inline void value_describe(const df_forest *f DF_UNUSED, value path DF_UNUSED,
+                                  df_path *out) {
+    out->weight = 0;
+}
 
 #include "../search_tree.h"

@@ -1,7 +1,9 @@
-/* Template: hops, sum and both extreme edges. Needs IS_FLOAT, `total`, total_of and describe_total. */
+/* Template: hops, sum and both extreme edges. Needs IS_FLOAT, `total`, total_of and describe_total.
+ */
 
 #define WEIGHT_NAME "stats"
-#define WEIGHT_TRAITS ((IS_FLOAT ? DF_TAKES_FLOAT : DF_TAKES_INT) | DF_HAS_LIGHTEST | DF_HAS_HEAVIEST | DF_HAS_STATS)
+#define WEIGHT_TRAITS                                                                              \
+    ((IS_FLOAT ? DF_TAKES_FLOAT : DF_TAKES_INT) | DF_HAS_LIGHTEST | DF_HAS_HEAVIEST | DF_HAS_STATS)
 
 typedef struct {
     df_rank lightest, heaviest;
@@ -19,7 +21,8 @@ static inline value value_identity(const df_forest *f DF_UNUSED) {
 }
 
 static inline value value_combine(value a, value b) {
-    return (value){DF_MIN(a.lightest, b.lightest), DF_MAX(a.heaviest, b.heaviest), a.sum + b.sum, a.hops + b.hops};
+    return (value){DF_MIN(a.lightest, b.lightest), DF_MAX(a.heaviest, b.heaviest), a.sum + b.sum,
+                   a.hops + b.hops};
 }
 
 static inline void value_describe(const df_forest *f DF_UNUSED, value path, df_path *out) {

@@ -16,7 +16,8 @@ static inline void describe_total(total sum, df_path *out) {
 
 #include "stats.h"
 
-/* Deltas add up modulo 2^64. Each edge stays within int64, so any one of them shows the true sum. */
+/* Deltas add up modulo 2^64. Each edge stays within int64, so any one of them shows the true sum.
+ */
 static inline void value_shift(value *path, uint64_t delta) {
     df_int128 before = path->lightest >> 64;
     path->lightest = (df_rank)((df_uint128)path->lightest + ((df_uint128)delta << 64));

@@ -7,7 +7,9 @@
 
 typedef double value;
 
-static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) { return df_to_double(edge.weight); }
+static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) {
+    return df_to_double(edge.weight);
+}
 static inline value value_identity(const df_forest *f DF_UNUSED) { return 0; }
 static inline value value_combine(value a, value b) { return a + b; }
 

@@ -8,7 +8,9 @@
 
 typedef df_int128 value;
 
-static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) { return edge.weight; }
+static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) {
+    return edge.weight;
+}
 static inline value value_identity(const df_forest *f DF_UNUSED) { return 0; }
 static inline value value_combine(value a, value b) { return a + b; }
 static inline value value_subtract(value a, value b) { return a - b; }

@@ -8,10 +8,14 @@
 
 typedef int64_t value;
 
-static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) { return edge.weight; }
+static inline value value_of_edge(const df_forest *f DF_UNUSED, df_edge edge) {
+    return edge.weight;
+}
 static inline value value_identity(const df_forest *f DF_UNUSED) { return 0; }
 static inline value value_combine(value a, value b) { return a ^ b; }
 static inline value value_subtract(value a, value b) { return a ^ b; }
-static inline void value_describe(const df_forest *f DF_UNUSED, value path, df_path *out) { out->weight = path; }
+static inline void value_describe(const df_forest *f DF_UNUSED, value path, df_path *out) {
+    out->weight = path;
+}
 
 #include "../search_tree.h"

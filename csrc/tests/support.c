@@ -1,0 +1,144 @@
+#include "support.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+char context[200];
+static uint64_t random_state;
+
+void check_failed(const char *condition, const char *file, int line) {
+    fprintf(stderr, "%s:%d: failed: %s\n  in: %s\n", file, line, condition, context);
+    abort();
+}
+
+void seed_random(uint64_t seed) { random_state = df_mix(seed); }
+
+uint32_t random_below(uint32_t bound) { return (uint32_t)(df_mix(++random_state) % bound); }
+
+df_config with_variant(df_config config, int variant) {
+    static const int64_t budgets[] = {-1, 0, 1, 3};
+    config.strategy = variant < 8 ? (df_strategy)(DF_MTR + variant / 2) : DF_AUTO;
+    config.stable = variant >= 8 || variant % 2 == 0;
+    config.auto_budget = variant < 8 ? -1 : budgets[variant - 8];
+    config.look_ahead = true;
+    return config;
+}
+
+bool nth_config(int number, df_config *config) {
+    for (df_kind kind = 0; kind < DF_KINDS; kind++)
+        for (int weight = 0; df_weight_name(weight); weight++)
+            for (int is_float = 0; is_float < 2; is_float++) {
+                bool typed = df_weight_traits(weight) & (is_float ? DF_TAKES_FLOAT : DF_TAKES_INT);
+                if (!typed || !df_kind_takes(kind, weight) || number--) continue;
+                *config = (df_config){.kind = kind, .weight = weight, .is_float = is_float};
+                return true;
+            }
+    return false;
+}
+
+int weight_named(const char *name) {
+    int weight = 0;
+    while (strcmp(df_weight_name(weight), name)) weight++;
+    return weight;
+}
+
+void describe(const df_config *c) {
+    snprintf(context, sizeof context, "%s %s %s, %s, stable %d, budget %lld", df_kind_name(c->kind),
+             df_weight_name(c->weight), c->is_float ? "float64" : "int64",
+             df_strategy_name(c->strategy), c->stable, (long long)c->auto_budget);
+}
+
+df_forest *make_forest(df_config config, int32_t num_nodes) {
+    describe(&config);
+    df_forest *f = df_create(&config);
+    CHECK(f && df_load(f, &(df_state){.num_nodes = num_nodes}, SIZE_MAX) == DF_DONE);
+    return f;
+}
+
+int apply_rows(df_forest *f, const row *rows, size_t count, int options, int32_t new_nodes) {
+    /* Off by one byte, as a column inside a message may be. */
+    _Alignas(8) char ops[MAX_ROWS], u[4 * MAX_ROWS + 1], v[4 * MAX_ROWS + 1], w[8 * MAX_ROWS + 1];
+    CHECK(count <= MAX_ROWS);
+    for (size_t i = 0; i < count; i++) {
+        ops[i] = (char)rows[i].op;
+        memcpy(u + 1 + 4 * i, &rows[i].u, 4);
+        memcpy(v + 1 + 4 * i, &rows[i].v, 4);
+        memcpy(w + 1 + 8 * i, &rows[i].w, 8);
+    }
+    return df_apply(f, count ? ops : NULL, count ? u + 1 : NULL, count ? v + 1 : NULL,
+                    count ? w + 1 : NULL, count, options, new_nodes, MAX_SMALL, SIZE_MAX, NULL);
+}
+
+int apply_row(df_forest *f, row r) {
+    int bits = df_apply(f, (char *)&r.op, (char *)&r.u, (char *)&r.v, (char *)&r.w, 1, 0, 0,
+                        DF_MAX_NODES, SIZE_MAX, NULL);
+    CHECK(bits >= 0);
+    return bits >> DF_COLUMN_STATUS & 1 ? *f->view.column[DF_COLUMN_STATUS] : DF_STATUS_OK;
+}
+
+df_number answered_number(const df_forest *f) {
+    return f->view.column_bytes[DF_COLUMN_WEIGHT] ? df_read_number(f->view.column[DF_COLUMN_WEIGHT])
+                                                  : 0;
+}
+
+int32_t answered_node(const df_forest *f, df_column column) {
+    return f->view.column_bytes[column] ? df_read_int32(f->view.column[column]) : -1;
+}
+
+df_block copy_changes(const df_forest *f) {
+    size_t bytes = f->view.column_bytes[DF_COLUMN_CHANGES];
+    df_block copy = {malloc(bytes + !bytes), bytes};
+    if (bytes) memcpy(copy.data, f->view.column[DF_COLUMN_CHANGES], bytes);
+    return copy;
+}
+
+typedef struct {
+    int32_t u[MAX_SMALL * MAX_SMALL], v[MAX_SMALL * MAX_SMALL];
+    df_number weights[MAX_SMALL * MAX_SMALL];
+} spare_list;
+
+picture take_picture(const df_forest *f) {
+    picture p = {.num_nodes = f->view.num_nodes, .num_edges = f->view.num_edges};
+    spare_list s;
+    df_forest *frozen = df_freeze(f);
+    CHECK(frozen && p.num_nodes <= MAX_SMALL);
+    df_export(frozen, &(df_state){0, p.parents, p.weights, p.values, 0, s.u, s.v, s.weights});
+    df_destroy(frozen);
+    memcpy(p.total_weight, f->view.total_weight, sizeof p.total_weight);
+    for (uint32_t i = 0; i < f->view.num_spare_edges; i++) {
+        CHECK(s.u[i] < s.v[i] && !p.is_spare[s.u[i]][s.v[i]]);
+        p.is_spare[s.u[i]][s.v[i]] = true;
+        p.spare_weights[s.u[i]][s.v[i]] = s.weights[i];
+    }
+    return p;
+}
+
+bool looks_like(const df_forest *f, const picture *expected) {
+    picture actual = take_picture(f);
+    return !memcmp(&actual, expected, sizeof actual);
+}
+
+df_forest *load_picture(df_config config, const picture *original) {
+    picture p = *original;
+    spare_list s;
+    df_state state = {p.num_nodes, p.parents, p.weights, config.node_values ? p.values : NULL,
+                      0,           s.u,       s.v,       s.weights};
+    for (int u = 0; u < p.num_nodes; u++)
+        for (int v = 0; v < p.num_nodes; v++) {
+            if (!p.is_spare[u][v]) continue;
+            size_t i = state.num_spare_edges++;
+            s.u[i] = u, s.v[i] = v, s.weights[i] = p.spare_weights[u][v];
+        }
+    df_forest *f = df_create(&config);
+    if (f && df_load(f, &state, SIZE_MAX) == DF_DONE) return f;
+    df_destroy(f);
+    return NULL;
+}
+
+df_config config_from_bytes(const uint8_t *data) {
+    df_config config;
+    for (int number = data[0] % 64; !nth_config(number, &config);) number /= 2;
+    config.node_values = data[0] & 64;
+    config.labels = data[0] & 128;
+    return with_variant(config, data[1] % VARIANTS);
+}
