@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+OP = np.dtype("u1")
 NODE = np.dtype("<i4")
 NO_NODE = -1
 MAX_NODES = 2**31 - 2
@@ -59,6 +60,7 @@ class Request:
     dry_run: bool = False
     if_revision: int | None = None
     request_id: str = ""
+    followed_by: Sequence[str] = ()
 
 
 @dataclass(slots=True)

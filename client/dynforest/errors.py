@@ -85,7 +85,7 @@ class RequestIdReusedError(ForestError):
 
 
 class AnswerExpiredError(ForestError):
-    """This very write was committed at `details["revision"]`, but its answer is no longer kept."""
+    """A batch with this request id has run, but its answer is no longer kept."""
 
     code = StatusCode.ALREADY_EXISTS
 

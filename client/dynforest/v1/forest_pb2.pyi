@@ -230,10 +230,12 @@ class CreateForestResponse(_message.Message):
     def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
 
 class GetForestRequest(_message.Message):
-    __slots__ = ("forest",)
+    __slots__ = ("forest", "brief")
     FOREST_FIELD_NUMBER: _ClassVar[int]
+    BRIEF_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ...) -> None: ...
+    brief: bool
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., brief: _Optional[bool] = ...) -> None: ...
 
 class GetForestResponse(_message.Message):
     __slots__ = ("info",)
@@ -325,7 +327,7 @@ class PackedOperations(_message.Message):
     def __init__(self, ops: _Optional[bytes] = ..., u: _Optional[bytes] = ..., v: _Optional[bytes] = ..., w: _Optional[bytes] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ApplyRequest(_message.Message):
-    __slots__ = ("forest", "operations", "packed", "atomic", "dry_run", "if_revision", "request_id")
+    __slots__ = ("forest", "operations", "packed", "atomic", "dry_run", "if_revision", "request_id", "followed_by")
     FOREST_FIELD_NUMBER: _ClassVar[int]
     OPERATIONS_FIELD_NUMBER: _ClassVar[int]
     PACKED_FIELD_NUMBER: _ClassVar[int]
@@ -333,6 +335,7 @@ class ApplyRequest(_message.Message):
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
     IF_REVISION_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    FOLLOWED_BY_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
     operations: _containers.RepeatedCompositeFieldContainer[Operation]
     packed: PackedOperations
@@ -340,7 +343,8 @@ class ApplyRequest(_message.Message):
     dry_run: bool
     if_revision: int
     request_id: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., operations: _Optional[_Iterable[_Union[Operation, _Mapping]]] = ..., packed: _Optional[_Union[PackedOperations, _Mapping]] = ..., atomic: _Optional[bool] = ..., dry_run: _Optional[bool] = ..., if_revision: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
+    followed_by: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., operations: _Optional[_Iterable[_Union[Operation, _Mapping]]] = ..., packed: _Optional[_Union[PackedOperations, _Mapping]] = ..., atomic: _Optional[bool] = ..., dry_run: _Optional[bool] = ..., if_revision: _Optional[int] = ..., request_id: _Optional[str] = ..., followed_by: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Value(_message.Message):
     __slots__ = ("u", "v", "weight", "u_label", "v_label")
@@ -490,7 +494,7 @@ class WatchRequest(_message.Message):
     with_state: bool
     def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., from_revision: _Optional[int] = ..., with_state: _Optional[bool] = ...) -> None: ...
 
-class WatchResponse(_message.Message):
+class Event(_message.Message):
     __slots__ = ("header", "type", "more", "changes", "u", "v", "weights", "old_weights", "label_nodes", "labels")
     HEADER_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
@@ -513,6 +517,12 @@ class WatchResponse(_message.Message):
     label_nodes: _containers.RepeatedScalarFieldContainer[int]
     labels: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., type: _Optional[_Union[EventType, str]] = ..., more: _Optional[bool] = ..., changes: _Optional[_Iterable[_Union[ChangeType, str]]] = ..., u: _Optional[_Iterable[int]] = ..., v: _Optional[_Iterable[int]] = ..., weights: _Optional[_Union[Numbers, _Mapping]] = ..., old_weights: _Optional[_Union[Numbers, _Mapping]] = ..., label_nodes: _Optional[_Iterable[int]] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class WatchResponse(_message.Message):
+    __slots__ = ("events",)
+    EVENTS_FIELD_NUMBER: _ClassVar[int]
+    events: _containers.RepeatedCompositeFieldContainer[Event]
+    def __init__(self, events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
 
 class WatchQueriesRequest(_message.Message):
     __slots__ = ("forest", "queries")

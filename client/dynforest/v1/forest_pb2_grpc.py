@@ -181,6 +181,7 @@ class ForestServiceServicer:
 
     def Apply(self, request, context):
         """Runs one batch.
+        buf:lint:ignore RPC_REQUEST_RESPONSE_UNIQUE
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -1,0 +1,109 @@
+"""The asyncio gRPC transport."""
+
+import asyncio
+import copy
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+from typing import Any, Self
+
+import grpc
+
+from dynforest import _wire
+from dynforest._channels import ConnectionOptions, Links
+from dynforest._columns import Reply, Request
+from dynforest._ops import any_items
+from dynforest.errors import DeadlineExceededError
+
+
+class AsyncGrpcTransport(Links):
+    def __init__(self, options: ConnectionOptions) -> None:
+        super().__init__(grpc.aio, options)
+
+    def with_metadata(self, metadata: tuple[tuple[str, str], ...]) -> Self:
+        """The same channels under other credentials."""
+        other = copy.copy(self)
+        other._metadata = metadata or None
+        return other
+
+    async def apply(self, request: Request, timeout: float | None) -> Reply:
+        message = _wire.request_message(request)
+        if any_items(request.rows.ops):
+            pieces = self.stream("ApplyInPieces", message, timeout)
+            return _wire.reply_from_pieces([piece async for piece in pieces])
+        return _wire.reply_from(await self.call("Apply", message, timeout))
+
+    async def call(self, method: str, request: Any, timeout: float | None) -> Any:
+        """Also for a client stream, where `request` is an async iterator."""
+        link = self._link()
+        try:
+            response = await link.methods[method](request, timeout=timeout, metadata=self._metadata)
+        except grpc.RpcError as error:
+            raise self._failure(link, error) from None
+        self.reach.ever_answered = True
+        return response
+
+    async def stream(
+        self, method: str, request: Any, timeout: float | None
+    ) -> AsyncGenerator[Any, None]:
+        link = self._link()
+        call = link.methods[method](request, timeout=timeout, metadata=self._metadata)
+        try:
+            while (message := await call.read()) is not grpc.aio.EOF:
+                self.reach.ever_answered = True
+                yield message
+        except grpc.RpcError as error:
+            raise self._failure(link, error) from None
+        finally:
+            call.cancel()
+
+    def pipe(self, timeout: float | None) -> "AsyncPipe":
+        return AsyncPipe(self, timeout)
+
+    async def close(self) -> None:
+        self._closed = True
+        for link in self._links:
+            await link.channel.close()
+
+
+class AsyncPipe:
+    """Batches in, replies out, in order. Errors come from `receive`."""
+
+    def __init__(self, transport: AsyncGrpcTransport, timeout: float | None) -> None:
+        self._timeout = timeout
+        self._outbox: asyncio.Queue[Request] = asyncio.Queue()
+        self._inbox: asyncio.Queue[Reply | Exception] = asyncio.Queue()
+        self._reader = asyncio.create_task(self._read(transport))
+
+    async def _read(self, transport: AsyncGrpcTransport) -> None:
+        link = transport._link()
+        call = link.methods["ApplyStream"](metadata=transport._metadata)
+        writer = asyncio.create_task(self._write(call))
+        try:
+            while (message := await call.read()) is not grpc.aio.EOF:
+                self._inbox.put_nowait(_wire.reply_from(message))
+        except grpc.RpcError as error:
+            self._inbox.put_nowait(transport._failure(link, error))
+        finally:
+            writer.cancel()
+            call.cancel()
+
+    async def _write(self, call: Any) -> None:
+        # The reader reports why a call has ended.
+        with suppress(grpc.RpcError, asyncio.InvalidStateError):
+            while True:
+                await call.write(_wire.request_message(await self._outbox.get()))
+
+    def send(self, request: Request) -> None:
+        self._outbox.put_nowait(request)
+
+    async def receive(self) -> Reply:
+        try:
+            reply = await asyncio.wait_for(self._inbox.get(), self._timeout)
+        except TimeoutError:
+            raise DeadlineExceededError(f"no answer within {self._timeout} s") from None
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def cancel(self) -> None:
+        self._reader.cancel()
