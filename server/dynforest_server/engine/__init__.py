@@ -1,0 +1,1 @@
+"""Named forests, their commit order and their history. Every door leads here."""

@@ -1,0 +1,226 @@
+"""The ways in which a forest comes to be: empty, imported, forked or uploaded."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from dynforest import _wire
+from dynforest._columns import NO_NODE, NODE, Request, Rows
+from dynforest._config import ForestConfig
+from dynforest._ops import Op
+from dynforest.errors import (
+    DamagedDataError,
+    FileFormatError,
+    ForestError,
+    ForestExistsError,
+    InvalidArgumentError,
+    LimitExceededError,
+    RevisionMismatchError,
+)
+from dynforest.v1 import forest_pb2 as pb
+from dynforest_server.core import Cancel, Counts, check_config
+from dynforest_server.engine.catalogue import config_of, new_id
+from dynforest_server.engine.contents import Contents, check_memory, check_rows
+from dynforest_server.engine.engine import Engine
+from dynforest_server.engine.history import History
+from dynforest_server.engine.labels import check_labels, label_memory_bytes
+from dynforest_server.engine.snapshot_format import Image, decode_snapshot, empty_state
+
+
+def describe(
+    name: str, forest_id: str, config: ForestConfig, revision: int, counts: Counts | None = None
+) -> pb.ForestInfo:
+    header = pb.Header(forest_id=forest_id, revision=revision)
+    info = pb.ForestInfo(header=header, name=name, config=_wire.config_message(config))
+    if counts is not None:
+        info.num_nodes = counts.num_nodes
+        info.num_edges = counts.num_edges
+        info.num_components = counts.num_nodes - counts.num_edges
+        info.num_spare_edges = counts.num_spare_edges
+        info.total_weight.CopyFrom(_wire.number_message(counts.total_weight))
+        info.memory_bytes = counts.memory_bytes
+    return info
+
+
+def present_info(engine: Engine, name: str, forest_id: str = "") -> pb.ForestInfo:
+    return engine.use(name, forest_id, lambda f: describe(name, f.id, f.config, *f.counts()))
+
+
+def _check_nodes(engine: Engine, num_nodes: int) -> None:
+    if num_nodes > engine.settings.max_nodes:
+        raise LimitExceededError(
+            f"{num_nodes:,} nodes exceed max_nodes ({engine.settings.max_nodes:,})"
+        )
+
+
+def _empty(engine: Engine, config: ForestConfig, num_nodes: int) -> Image:
+    check_config(config)
+    _check_nodes(engine, num_nodes)
+    labels = []
+    if config.labels:
+        engine.with_room(lambda free: check_memory(label_memory_bytes(num_nodes, 0), free))
+        labels = list(map(str, range(num_nodes)))
+    return Image(config, empty_state(config, num_nodes), labels)
+
+
+def _load(engine: Engine, image: Image) -> Contents:
+    _check_nodes(engine, image.state.num_nodes)
+    return engine.with_room(lambda free: Contents.load(image, free))
+
+
+def _add(engine: Engine, name: str, forest_id: str, image: Image, made: Contents) -> pb.ForestInfo:
+    counts = made.core.counts()._replace(memory_bytes=made.memory_bytes)
+    engine.add(name, forest_id, image, made)
+    return describe(name, forest_id, image.config, 0, counts)
+
+
+def _add_once(
+    engine: Engine, name: str, forest_id: str, make: Callable[[], Image]
+) -> pb.ForestInfo:
+    """Add a forest, unless an earlier attempt has made it under this id."""
+    try:
+        engine.catalogue.check_free(name)
+        image = make()
+        return _add(engine, name, forest_id, image, _load(engine, image))
+    except ForestExistsError:
+        row = engine.catalogue.find(name)
+        if row is None or row.id != forest_id:
+            raise
+    return present_info(engine, name, forest_id)
+
+
+def create(engine: Engine, request: pb.CreateForestRequest) -> pb.ForestInfo:
+    name, config = request.name, _wire.config_from(request.config)
+    check_config(config)
+    forest_id = new_id(request.request_id, name)
+    try:
+        return _add_once(engine, name, forest_id, lambda: _empty(engine, config, request.num_nodes))
+    except ForestExistsError:
+        if not request.exist_ok:
+            raise
+    row = engine.catalogue.row(name)
+    existing = config_of(row)
+    differences = [
+        f"{option}={getattr(existing, option)!r}, not {getattr(config, option)!r}"
+        for option in config.__dataclass_fields__
+        if getattr(existing, option) != getattr(config, option)
+    ]
+    if differences:
+        raise ForestExistsError(f"forest {name!r} exists with {'; '.join(differences)}")
+    return present_info(engine, name, row.id)
+
+
+def fork(engine: Engine, request: pb.ForkForestRequest) -> pb.ForestInfo:
+    row = engine.catalogue.row(request.forest.name, request.forest.id)
+    history = History.of(engine.store, row)
+
+    def make() -> Image:
+        if request.HasField("snapshot"):
+            snapshot = history.named(request.snapshot)
+            return engine.with_room(lambda free: history.read(snapshot, free))
+        if not request.HasField("revision"):
+            return engine.use(row.name, row.id, lambda forest: forest.capture()).image
+        if request.revision > row.revision:
+            raise RevisionMismatchError(
+                f"forest {row.name!r} has no revision {request.revision}: it is at {row.revision}",
+                revision=row.revision,
+            )
+        return engine.with_room(lambda free: history.rebuild(request.revision, free))[0].image()
+
+    return _add_once(engine, request.new_name, new_id(request.request_id, request.new_name), make)
+
+
+def upload(engine: Engine, requests: Iterator[pb.UploadSnapshotRequest]) -> pb.ForestInfo:
+    first = next(requests, pb.UploadSnapshotRequest())
+    engine.catalogue.check_free(first.name)
+
+    def admit(num_nodes: int, size_bytes: int) -> None:
+        _check_nodes(engine, num_nodes)
+        engine.with_room(lambda free: check_memory(size_bytes, free))
+
+    try:
+        image = decode_snapshot((request.data for request in chain([first], requests)), admit)
+        check_labels(image.labels, engine.settings.max_label_bytes)
+        contents = _load(engine, image)
+    except (DamagedDataError, InvalidArgumentError) as error:
+        raise FileFormatError(f"the file is refused: {error}") from None
+    del image
+    return _add(engine, first.name, new_id(""), contents.image(), contents)
+
+
+def import_forest(engine: Engine, requests: Iterator[pb.ImportForestRequest]) -> pb.ForestInfo:
+    first = next(requests, None)
+    if first is None or not first.HasField("start"):
+        raise InvalidArgumentError("an import begins with a start message")
+    start, name = first.start, first.start.forest.name
+    if start.append:
+        forest = engine.forest(name, start.forest.id)
+        rows = _join(engine, _batches(requests))
+        engine.apply(Request(name, forest.id, rows), Cancel())
+        return present_info(engine, name, forest.id)
+
+    engine.catalogue.check_free(name)
+    contents = _load(engine, _empty(engine, _wire.config_from(start.config), start.num_nodes))
+    rows_done = 0
+    for rows in _batches(requests):
+        free_bytes = max(0, engine.memory.free_bytes - contents.memory_bytes)
+        try:
+            contents.run(rows, engine.settings, free_bytes)
+        except ForestError as error:
+            if error.row is None:
+                raise
+            row, reason = rows_done + error.row, str(error).partition(": ")[2]
+            raise type(error)(f"row {row}: {reason}", row=row) from None
+        rows_done += len(rows.ops)
+    return _add(engine, name, new_id(""), contents.image(), contents)
+
+
+def _batches(requests: Iterator[pb.ImportForestRequest]) -> Iterator[Rows]:
+    for request in requests:
+        if request.finish:
+            return
+        if not request.HasField("batch"):
+            raise InvalidArgumentError("an import has one start, then batches, then finish")
+        yield _wire.rows_from(request.batch)
+    raise InvalidArgumentError("the import ended without a finish message, and left no trace")
+
+
+def _join(engine: Engine, batches: Iterable[Rows]) -> Rows:
+    """One batch out of many, each with its own table of labels."""
+    ops, u, v, w = bytearray(), bytearray(), bytearray(), bytearray()
+    labels: list[str] = []
+    label_bytes = 0
+    for rows in batches:
+        check_rows(rows, engine.settings)
+        length = len(rows.ops)
+        if (
+            length
+            and ops
+            and (bool(labels) != bool(rows.labels) or (labels and Op.MEDIAN in rows.ops))
+        ):
+            raise InvalidArgumentError("the batches of an append are all by label or all by index")
+        if len(ops) + length > engine.settings.max_batch_rows:
+            limit = engine.settings.max_batch_rows
+            raise LimitExceededError(
+                f"an append is one batch, of at most max_batch_rows ({limit:,})"
+            )
+        label_bytes += label_memory_bytes(len(rows.labels), sum(map(len, rows.labels)))
+        check_memory(label_bytes, engine.memory.free_bytes)
+        ops += rows.ops
+        u += _shifted(rows.u, len(labels), len(rows.labels))
+        v += _shifted(
+            rows.v or np.full(length, NO_NODE, NODE).tobytes(), len(labels), len(rows.labels)
+        )
+        w += rows.w or bytes(8 * length)
+        labels += rows.labels
+    return Rows(bytes(ops), bytes(u), bytes(v), bytes(w), labels)
+
+
+def _shifted(column: bytes, offset: int, num_labels: int) -> bytes:
+    if not num_labels:
+        return column
+    positions = np.frombuffer(column, NODE)
+    outside = np.where(positions == NO_NODE, NO_NODE, -2)
+    inside = (positions >= 0) & (positions < num_labels)
+    return np.where(inside, positions + offset, outside).astype(NODE).tobytes()

@@ -1,0 +1,95 @@
+"""Typed operations, for callers without arrays: to columns, and their answers back."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dynforest._columns import NODE, NUMBER, STATS, Answers
+from dynforest._config import ForestConfig
+from dynforest._ops import SPECS, Status
+from dynforest._scalars import Encoded, RowBuilder
+from dynforest._wire import number_message
+from dynforest.v1 import forest_pb2 as pb
+
+
+def _given(operation: pb.Operation, oneof: Any) -> Any:
+    field = operation.WhichOneof(oneof)
+    return None if field is None else getattr(operation, field)
+
+
+def encode(config: ForestConfig, operations: Sequence[pb.Operation]) -> Encoded:
+    builder = RowBuilder(config)
+    for operation in operations:
+        u, v, w = (_given(operation, oneof) for oneof in ("first", "second", "third"))
+        builder.add(operation.op, u, v, w)
+    return builder.finish()
+
+
+def answers(config: ForestConfig, encoded: Encoded, packed: Answers) -> Iterator[pb.Answer]:
+    reader = _Reader(config, encoded.correct(packed))
+    return (reader.answer(row, op) for row, op in enumerate(encoded.rows.ops))
+
+
+class _Reader:
+    def __init__(self, config: ForestConfig, packed: Answers) -> None:
+        def column(data: bytes, dtype: Any) -> list[Any]:
+            values: list[Any] = np.frombuffer(data, dtype).tolist()
+            return values
+
+        number = NUMBER[config.dtype]
+        self._has_stats = config.weight == "stats"
+        self._zero = number.type(0).item()
+        self._status = packed.status
+        self._labels = dict(zip(column(packed.label_nodes, NODE), packed.labels, strict=True))
+        self._u, self._v = column(packed.u, NODE), column(packed.v, NODE)
+        self._weights = column(packed.weight, number)
+        self._stats = column(packed.stats, STATS[config.dtype])
+        self._item_ends = column(packed.item_ends, "<u4")
+        self._item_u, self._item_v = column(packed.item_u, NODE), column(packed.item_v, NODE)
+        self._item_weights = column(packed.item_weight, number)
+
+    def answer(self, row: int, op: int) -> pb.Answer:
+        status: Any = self._status[row] if self._status else Status.OK.value
+        answer = pb.Answer(status=status)
+        if status != Status.OK:
+            return answer
+        spec = SPECS[op]
+        weight = self._weights[row] if self._weights else self._zero
+        if spec.has_items:
+            answer.items.extend(self._items(row, edges=spec.answer == "edges"))
+        elif spec.answer == "node":
+            answer.value.CopyFrom(self._node(self._u[row]))
+        elif spec.answer == "edge":
+            answer.value.CopyFrom(self._edge(self._u[row], self._v[row], weight))
+        elif spec.answer not in ("nothing", "bool"):
+            weight = int(weight) if spec.answer == "count" else weight
+            answer.value.weight.CopyFrom(number_message(weight))
+        if spec.answer == "path_weight" and self._has_stats:
+            answer.stats.CopyFrom(self._path_stats(row))
+        return answer
+
+    def _node(self, u: int) -> pb.Value:
+        return pb.Value(u=u, u_label=self._labels.get(u))
+
+    def _edge(self, u: int, v: int, weight: Any) -> pb.Value:
+        label = self._labels.get
+        return pb.Value(u=u, v=v, weight=number_message(weight), u_label=label(u), v_label=label(v))
+
+    def _items(self, row: int, *, edges: bool) -> Iterator[pb.Value]:
+        ends = self._item_ends
+        for item in range(ends[row - 1] if row else 0, ends[row]) if ends else ():
+            weight = self._item_weights[item] if self._item_weights else self._zero
+            u = self._item_u[item]
+            yield self._edge(u, self._item_v[item], weight) if edges else self._node(u)
+
+    def _path_stats(self, row: int) -> pb.PathStats:
+        hops, total, low, high, low_u, low_v, high_u, high_v = self._stats[row]
+        return pb.PathStats(
+            hops=hops,
+            sum=number_message(total),
+            min=number_message(low),
+            max=number_message(high),
+            lightest_edge=self._edge(low_u, low_v, low) if hops else None,
+            heaviest_edge=self._edge(high_u, high_v, high) if hops else None,
+        )

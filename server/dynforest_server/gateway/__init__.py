@@ -1,0 +1,6 @@
+"""The engine under asyncio, with access control and back-pressure: what gRPC and HTTP share."""
+
+from dynforest_server.gateway.base import Gateway
+from dynforest_server.gateway.local import LocalGateway
+
+__all__ = ["Gateway", "LocalGateway"]

@@ -1,0 +1,59 @@
+"""The gRPC server, with the standard health and reflection services."""
+
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from dynforest import _wire
+from dynforest.errors import InvalidArgumentError
+from dynforest_server.options import Address, Tls
+from dynforest_server.settings import Settings
+
+
+class GrpcDoor:
+    """Binds at once, so that its port is known before the gateway exists."""
+
+    def __init__(self, address: Address, tls: Tls | None, settings: Settings) -> None:
+        options = (
+            ("grpc.so_reuseport", 0),  # or two servers would silently share a port
+            ("grpc.max_receive_message_length", settings.max_message_bytes),
+            # Below the clients' keepalive time, or their pings count as abuse.
+            ("grpc.http2.min_ping_interval_without_data_ms", 1000),
+            ("grpc.keepalive_permit_without_calls", 1),
+            # Finds watchers that have vanished.
+            ("grpc.keepalive_time_ms", 60_000),
+            ("grpc.http2.max_pings_without_data", 0),
+        )
+        self._server = grpc.aio.server(options=options)
+        self._health: Any = health.aio.HealthServicer()
+        try:
+            if tls is None:
+                port = self._server.add_insecure_port(str(address))
+            else:
+                credentials = grpc.ssl_server_credentials(
+                    [(tls.key_file.read_bytes(), tls.cert_file.read_bytes())],
+                    tls.client_ca_file.read_bytes() if tls.client_ca_file else None,
+                    require_client_auth=tls.client_ca_file is not None,
+                )
+                port = self._server.add_secure_port(str(address), credentials)
+        except RuntimeError:
+            raise InvalidArgumentError(
+                f"cannot listen on {address}: is it in use? Choose another with --listen"
+            ) from None
+        self.address = Address(address.host, port)
+
+    async def start(self, handlers: grpc.GenericRpcHandler) -> None:
+        server: Any = self._server
+        server.add_generic_rpc_handlers([handlers])
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        names = [_wire.SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        reflection.enable_server_reflection(names, server)
+        for service in ("", _wire.SERVICE.full_name):
+            await self._health.set(service, health_pb2.HealthCheckResponse.SERVING)
+        await server.start()
+
+    async def stop(self, grace_seconds: float) -> None:
+        await self._health.enter_graceful_shutdown()
+        await self._server.stop(grace_seconds)

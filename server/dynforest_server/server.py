@@ -1,0 +1,76 @@
+"""A whole server: the store, the engine, the gateway and its doors, from start to a clean stop."""
+
+import asyncio
+import gc
+import logging
+import signal
+import sys
+from contextlib import AsyncExitStack
+
+from dynforest_server.demo import plant_demo
+from dynforest_server.engine.engine import Engine
+from dynforest_server.gateway import Gateway, LocalGateway
+from dynforest_server.metrics import Metrics
+from dynforest_server.options import Address, ServerOptions
+from dynforest_server.rpc import GrpcDoor
+from dynforest_server.rpc.handlers import Handlers
+from dynforest_server.store import open_store
+
+log = logging.getLogger(__name__)
+
+_GRACE_SECONDS = 3.0
+
+
+def run(options: ServerOptions) -> None:
+    """Serve until SIGTERM or Ctrl-C."""
+    # The commit thread needs the GIL several times per commit, and by default waits 5 ms for it.
+    sys.setswitchinterval(0.0005)
+    asyncio.run(_serve(options))
+    log.info("stopped")
+
+
+async def _serve(options: ServerOptions) -> None:
+    stopping = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    async with AsyncExitStack() as stack:
+        grpc_address, http_address = await _start(options, stack)
+        gc.freeze()  # what start-up made stays, so collections need not visit it
+        print(f"dynforest ready grpc={grpc_address} http={http_address or 'off'}", flush=True)
+        if options.demo:
+            _suggest(options, grpc_address, http_address)
+        await stopping.wait()
+        log.info("stopping")
+
+
+async def _start(options: ServerOptions, stack: AsyncExitStack) -> tuple[Address, Address | None]:
+    store = open_store(options.location, lease_seconds=options.lease_seconds)
+    engine = Engine(store, options.settings)
+    stack.push_async_callback(asyncio.to_thread, engine.close)
+    metrics = Metrics(engine)
+    local = LocalGateway(engine, metrics)
+    stack.callback(local.close)
+    gateway: Gateway = local
+
+    grpc_door = GrpcDoor(options.listen, options.tls, options.settings)
+    store.join(options.advertise or str(grpc_door.address))
+    if options.demo:
+        plant_demo(engine)
+    await grpc_door.start(Handlers(gateway, options.access, metrics))
+    stack.push_async_callback(grpc_door.stop, _GRACE_SECONDS)
+    # Watches never end by themselves, so they go first and the doors need not wait for them.
+    stack.push_async_callback(asyncio.to_thread, engine.feeds.close)
+    return grpc_door.address, None
+
+
+def _suggest(options: ServerOptions, grpc_address: Address, http_address: Address | None) -> None:
+    command = f"{sys.executable.removesuffix('python').removesuffix('python3')}dynforest"
+    server = "" if grpc_address.port == 7420 else f" --server {grpc_address}"
+    lines = ["", "Try these, in another terminal:"]
+    lines += [f"  {command} {words}{server}" for words in ("info demo", "link demo oak elm 5")]
+    if http_address is not None:
+        lines += [
+            "",
+            f"and watch it change at {'https' if options.tls else 'http'}://{http_address}/",
+        ]
+    print("\n".join([*lines, "", "Ctrl-C stops the server.", ""]), file=sys.stderr, flush=True)
