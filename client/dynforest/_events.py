@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dynforest import _wire
 from dynforest._calls import Subscription
 from dynforest._config import ForestConfig
-from dynforest._ops import Op
+from dynforest._ops import Op, Status
 from dynforest._typed import operation_message, value_from
 from dynforest._types import Node, Number
 from dynforest.errors import ForestError, ForestNotFoundError
@@ -124,11 +124,16 @@ class Watch(Subscription[Event]):
 
 @dataclass(frozen=True, slots=True)
 class QueryEvent:
-    """`changed` holds the new answers by position among the queries; `values` holds them all."""
+    """`values` holds all answers, and `changed` the new ones by position among the queries.
+
+    A query that fails, as on a node that does not exist yet, has the value None and an entry in
+    `errors`.
+    """
 
     revision: int
     changed: dict[int, Any]
     values: tuple[Any, ...]
+    errors: dict[int, Status]
 
 
 def same_answer(first: Any, second: Any) -> bool:
@@ -162,11 +167,16 @@ class QueryWatch(Subscription[QueryEvent]):
         return self._request
 
     def feed(self, message: pb.WatchQueriesResponse) -> Iterable[QueryEvent]:
-        changed = {}
+        changed = []
         for index, answer in zip(message.indices, message.answers, strict=True):
             value = value_from(Op(self._request.queries[index].op), answer)
             if index not in self._values or not same_answer(value, self._values[index]):
-                changed[index] = self._values[index] = value
+                self._values[index] = value
+                changed.append(index)
         if not changed:
             return ()
-        return [QueryEvent(message.header.revision, changed, tuple(self._values.values()))]
+        errors = {i: value for i, value in self._values.items() if isinstance(value, Status)}
+        values = tuple(None if i in errors else value for i, value in self._values.items())
+        return [
+            QueryEvent(message.header.revision, {i: values[i] for i in changed}, values, errors)
+        ]
