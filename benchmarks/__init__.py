@@ -1,0 +1,1 @@
+"""Benchmarks of dynforest. Run each from the checkout as `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""The experiments of Benjamin Aram Berendsohn, "Fast and simple unrooted dynamic forests"."""

@@ -1,0 +1,1 @@
+"""The speed and memory of dynforest against its targets, each as a ratio within one run."""

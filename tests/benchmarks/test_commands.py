@@ -1,0 +1,148 @@
+"""The benchmark commands in quick mode. They raise where answers differ; times are not judged."""
+
+import gzip
+import json
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from benchmarks import libraries, workloads
+from benchmarks.collaboration import load_contacts
+from benchmarks.columns import Operations
+from benchmarks.contestants import core, link_cut
+from benchmarks.experiments.__main__ import main as experiments
+from benchmarks.race import DisagreementError, race
+from benchmarks.speed.__main__ import PARTS
+from benchmarks.speed.__main__ import main as speed
+from dynforest import Op, Status
+from servers import shared_data
+
+PNG = b"\x89PNG"
+# Speaks the peers' command line, and reports a time that the test can recognise.
+STAND_IN = """#!{python}
+import sys
+if sys.argv[1] == "bench":
+    count = int(open(sys.argv[-1]).readline().split()[2])
+    sys.exit(print('{{"time_ns": %d}}' % (count * {nanoseconds})))
+header, *lines = [line.split() for line in open(sys.argv[-1])]
+assert header[0] == "con" and int(header[2]) == len(lines)
+neighbors = {{str(node): set() for node in range(int(header[1]))}}
+for op, u, v in lines:
+    if op == "p":
+        seen, new = set(), {{u}}
+        while new:
+            seen |= new
+            new = set().union(*map(neighbors.get, new)) - seen
+        print(int({answer}))
+    else:
+        change = set.add if op == "i" else set.remove
+        change(neighbors[u], v), change(neighbors[v], u)
+"""
+
+
+def stand_in(path, nanoseconds=1000, answer="v in seen"):
+    path.write_text(STAND_IN.format(python=sys.executable, nanoseconds=nanoseconds, answer=answer))
+    path.chmod(0o755)
+    return str(path)
+
+
+def run(command, folder, *arguments):
+    command(["--quick", "--output", str(folder), *arguments])
+    (path,) = folder.glob("*.json")
+    record = json.loads(path.read_text())
+    markdown = path.with_suffix(".md").read_text(encoding="utf-8")
+    assert record["hardware"] in markdown
+    assert record["tables"]
+    for table in record["tables"]:
+        assert table["title"] in markdown
+        assert {len(row) for row in table["rows"]} == {len(table["columns"])}
+    for plot in record["plots"]:
+        assert (folder / f"{plot['name']}.png").read_bytes().startswith(PNG)
+    return record
+
+
+def test_experiments(tmp_path):
+    contacts = tmp_path / "letters.txt"
+    contacts.write_text("1 2 10\n2 3 11\n3 1 12\n1 3 13\n")
+    record = run(experiments, tmp_path, "--contacts", str(contacts))
+    assert len(record["tables"]) == 9
+    assert len(record["plots"]) == 8
+    assert "MSF of letters" in record["tables"][3]["title"]
+    assert {"Kruskal", "1-cut", "Stable L2P Splay", "auto"} < record["micros"]["msf"].keys()
+    assert "Simple" in record["micros"]["lca-evert"]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_speed(part, tmp_path):
+    record = run(speed, tmp_path, "--only", part)
+    assert list(record["seconds"]) == [part]
+    assert not list(tmp_path.glob("data-*"))
+
+
+def test_the_fastest_peer_counts_with_its_own_time(tmp_path):
+    slow, fast = stand_in(tmp_path / "slow", 9000), stand_in(tmp_path / "fast", 7000)
+    record = run(speed, tmp_path, "--only", "connectivity-small", "--peer", slow, "--peer", fast)
+    (micros,) = record["micros"].values()
+    ((_, figure, unit, *_),) = record["tables"][0]["rows"]
+    assert micros["fast"] == [7]
+    assert figure == pytest.approx(7 / micros["core"][0])
+    assert unit.endswith("fast")
+
+
+def test_a_peer_that_always_says_yes_is_caught(tmp_path):
+    peer = stand_in(tmp_path / "yes", answer="True")
+    with pytest.raises(DisagreementError, match="yes, answer"):
+        run(speed, tmp_path, "--only", "connectivity-small", "--peer", peer)
+
+
+def test_a_wrong_contestant_is_caught():
+    @contextmanager
+    def off_by_one(workload):
+        with link_cut(workload) as play:
+            yield lambda batches: play([Operations.of(b.ops, b.u, b.v, 2) for b in batches])
+
+    with pytest.raises(DisagreementError, match="wrong against core, answer 0"):
+        race(workloads.degenerate(20), {"core": core(), "wrong": off_by_one})
+
+
+@pytest.mark.parametrize(
+    ("command", "arguments", "message"),
+    [
+        (speed, ["--only", "nothing"], "connectivity-core"),
+        (speed, ["--peer", "missing"], "missing is not an executable"),
+        (speed, ["--rounds", "0"], "0 is not a positive"),
+        (experiments, ["--only", "nothing"], "no experiment nothing"),
+        (experiments, ["--contacts", str(Path(__file__).parent)], "edge.csv.gz"),
+    ],
+)
+def test_bad_arguments(command, arguments, message, capsys):
+    with pytest.raises(SystemExit):
+        command(arguments)
+    assert message in capsys.readouterr().err
+
+
+def test_ogbl_collab_is_read_by_year(tmp_path):
+    (tmp_path / "raw").mkdir()
+    (tmp_path / "raw/edge.csv.gz").write_bytes(gzip.compress(b"7,5\n5,9\n5,7\n5,7\n"))
+    (tmp_path / "raw/edge_year.csv").write_text("2003\n2002\n2001\n2004\n")
+    workload = load_contacts(tmp_path)
+    edges = workload.timed
+    assert (workload.name, workload.num_nodes) == ("ogbl-collab", 3)
+    assert set(edges.ops) == {Op.INSERT_EDGE}
+    assert list(zip(edges.u, edges.v, edges.w, strict=True)) == [
+        (0, 1, -1),
+        (0, 2, -1),
+        (1, 0, -2),
+        (0, 1, -3),
+    ]
+
+
+def test_college_messages_give_the_known_forest():
+    workload = load_contacts(shared_data("CollegeMsg.txt"))
+    answers = race(workload, {"core": core(), "link-cut": link_cut}).answers
+    assert workload.num_nodes == 1899
+    assert (answers["status"] == Status.NONE).sum() == 1895
+    assert workload.timed.w.sum() - answers["weight"].sum() == -20984
+    assert libraries.total_weight(libraries.kruskal(1899, workload.timed).edges) == -20984
