@@ -5,6 +5,7 @@ Import the fixtures `postgres` and `postgres_url` into a conftest.py to use them
 
 import itertools
 import os
+import pwd
 import shutil
 import socket
 import subprocess
@@ -32,33 +33,46 @@ def free_port() -> int:
 
 
 class Postgres:
-    """Has PostgreSQL's default settings, except for those given."""
+    """Runs with PostgreSQL's default settings."""
 
-    def __init__(self, programs: Path, **settings: str) -> None:
+    def __init__(self, programs: Path, standby_of: "Postgres | None" = None) -> None:
         self.port = free_port()
-        self._programs = programs
-        self._user = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
+        self.programs = programs
+        self._prefix: list[str] = []
         self._folder = Path(tempfile.mkdtemp(prefix="dynforest-postgres-"))
         self._numbers = itertools.count()
         (self._folder / "password").write_text(PASSWORD)
-        if self._user:
+        if os.geteuid() == 0:
+            # PostgreSQL refuses to run as root, and Popen's `user` would fork gRPC's threads.
+            user = pwd.getpwnam("nobody")
+            ids = [f"--reuid={user.pw_uid}", f"--regid={user.pw_gid}"]
+            self._prefix = ["setpriv", *ids, "--clear-groups"]
             for path in (self._folder, self._folder / "password"):
-                shutil.chown(path, self._user)
-        self._call(
-            *("initdb", "--pgdata=data", "--username=dynforest", "--pwfile=password"),
-            *("--auth=scram-sha-256", "--encoding=UTF8", "--no-locale", "--no-sync"),
-        )
-        settings |= {"listen_addresses": "127.0.0.1", "port": str(self.port)}
-        with (self._folder / "data" / "postgresql.conf").open("a") as file:
-            file.write("unix_socket_directories = ''\n")
-            file.writelines(f"{name} = '{value}'\n" for name, value in settings.items())
+                os.chown(path, user.pw_uid, user.pw_gid)
+        if standby_of is None:
+            self._call(
+                *("initdb", "--pgdata=data", "--username=dynforest", "--pwfile=password"),
+                *("--auth=scram-sha-256", "--encoding=UTF8", "--no-locale", "--no-sync"),
+            )
+        else:
+            self._call(
+                *("pg_basebackup", "--pgdata=data", f"--dbname={standby_of.url('postgres')}"),
+                *("--write-recovery-conf", "--checkpoint=fast", "--no-sync"),
+            )
+        self.configure(listen_addresses="127.0.0.1", port=self.port, unix_socket_directories="")
         self.start()
 
+    def configure(self, **settings: object) -> None:
+        """For the next start."""
+        with (self._folder / "data" / "postgresql.conf").open("a") as file:
+            file.writelines(f"{name} = '{value}'\n" for name, value in settings.items())
+
+    def promote(self) -> None:
+        self._call("pg_ctl", "promote", "--pgdata=data", "--wait")
+
     def _call(self, program: str, *arguments: str) -> None:
-        command = [str(self._programs / program), *arguments]
-        done = subprocess.run(
-            command, cwd=self._folder, user=self._user, capture_output=True, text=True, timeout=90
-        )
+        command = [*self._prefix, str(self.programs / program), *arguments]
+        done = subprocess.run(command, cwd=self._folder, capture_output=True, text=True, timeout=90)
         if done.returncode:
             raise RuntimeError(f"{program} failed: {done.stdout}{done.stderr}")
 

@@ -5,8 +5,9 @@ import gc
 import logging
 import signal
 import sys
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 
+from dynforest_server.cluster import ForwardingGateway, reachable_address
 from dynforest_server.demo import plant_demo
 from dynforest_server.engine.engine import Engine
 from dynforest_server.gateway import Gateway, LocalGateway
@@ -15,6 +16,8 @@ from dynforest_server.options import Address, ServerOptions
 from dynforest_server.rpc import GrpcDoor
 from dynforest_server.rpc.handlers import Handlers
 from dynforest_server.store import open_store
+from dynforest_server.store.base import NotOwnerError
+from dynforest_server.web import HttpDoor
 
 log = logging.getLogger(__name__)
 
@@ -51,16 +54,28 @@ async def _start(options: ServerOptions, stack: AsyncExitStack) -> tuple[Address
     local = LocalGateway(engine, metrics)
     stack.callback(local.close)
     gateway: Gateway = local
+    if store.shared:
+        gateway = ForwardingGateway(local, options.tls, options.settings)
+        stack.push_async_callback(gateway.close)
 
     grpc_door = GrpcDoor(options.listen, options.tls, options.settings)
-    store.join(options.advertise or str(grpc_door.address))
+    store.join(options.advertise or reachable_address(grpc_door.address))
     if options.demo:
-        plant_demo(engine)
+        with suppress(NotOwnerError):  # another server of the cluster is planting it
+            plant_demo(engine)
     await grpc_door.start(Handlers(gateway, options.access, metrics))
     stack.push_async_callback(grpc_door.stop, _GRACE_SECONDS)
+    http_door = options.http and HttpDoor(options.http, options, gateway, metrics)
+    if http_door:
+        await http_door.start(_GRACE_SECONDS)
+        stack.push_async_callback(http_door.stop)
     # Watches never end by themselves, so they go first and the doors need not wait for them.
     stack.push_async_callback(asyncio.to_thread, engine.feeds.close)
-    return grpc_door.address, None
+    if isinstance(gateway, ForwardingGateway):
+        stack.callback(gateway.end_watches)
+        # The first step of a stop. Calls under way are fenced if need be, and follow their forest.
+        stack.push_async_callback(asyncio.to_thread, store.leave)
+    return grpc_door.address, http_door.address if http_door else None
 
 
 def _suggest(options: ServerOptions, grpc_address: Address, http_address: Address | None) -> None:

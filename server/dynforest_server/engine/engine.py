@@ -167,6 +167,13 @@ class Engine:
             del self._forests[name]
 
     def _relieve_memory(self) -> None:
+        if self.store.shared:  # another server may have taken or dropped what is loaded here
+            forests = self.loaded_forests()
+            with suppress(ForestError):
+                epochs = self.store.epochs([forest.id for forest in forests])
+                for forest in forests:
+                    if epochs.get(forest.id) != forest.epoch:
+                        forest.retired = True
         self._unload_idle(self.memory.limit_bytes // 5)
 
     def _unload_idle(self, wanted_free_bytes: int) -> bool:

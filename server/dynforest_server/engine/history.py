@@ -140,7 +140,8 @@ class History:
     def rebuild(self, revision: int, free_bytes: int) -> tuple[Contents, int]:
         """A revision, from the newest sound snapshot and the log; and that log's bytes."""
         problems: list[DamagedDataError] = []
-        for snapshot in reversed(self.snapshots()):
+        snapshots = self.snapshots()
+        for snapshot in reversed(snapshots):
             if snapshot.revision > revision:
                 continue
             try:
@@ -152,6 +153,8 @@ class History:
                 if "revision" in error.details:
                     break  # an older snapshot would need the same log record
             except (SnapshotNotFoundError, HistoryTrimmedError):
+                if not problems and self.snapshots() != snapshots:  # a newer one has replaced it
+                    return self.rebuild(revision, free_bytes)
                 break
         if not problems:
             self.check_retained(revision)

@@ -14,9 +14,10 @@ __all__ = ["SqliteStore", "Store", "copy_store", "open_store"]
 def open_store(location: str | Path | None, **options: Any) -> SqlStore:
     """Open a PostgreSQL URL, a data folder or, for None, a store in memory.
 
-    The options are those of `PostgresStore` or `SqliteStore`.
+    The options are those of `PostgresStore` or `SqliteStore`, which needs no lease and ignores it.
     """
     if not isinstance(location, str) or "://" not in location:
+        options.pop("lease_seconds", None)
         return SqliteStore(None if location is None else Path(location), **options)
     if not location.startswith(("postgresql://", "postgres://")):
         # The text is not repeated, because it may hold a password.

@@ -142,6 +142,10 @@ class Store(ABC):
     def release(self, forest_id: str, epoch: int) -> None:  # noqa: B027
         """Let another server claim the forest."""
 
+    def epochs(self, forest_ids: Collection[str]) -> dict[str, int]:
+        """The present epoch of each of these forests that still exists."""
+        return dict.fromkeys(self.revisions(forest_ids), 0)
+
     def list_servers(self) -> list[ServerRow]:
         """The live servers of a shared store."""
         return []

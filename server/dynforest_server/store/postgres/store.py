@@ -4,7 +4,7 @@ import logging
 import tempfile
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
 from pathlib import Path
 from typing import Any
@@ -94,6 +94,10 @@ class PostgresStore(SqlStore):
 
     def release(self, forest_id: str, epoch: int) -> None:
         self._membership.release(forest_id, epoch)
+
+    def epochs(self, forest_ids: Collection[str]) -> dict[str, int]:
+        select = "SELECT id, epoch FROM forests WHERE id = ANY (?::text[])"
+        return dict(self._run(select, list(forest_ids))) if forest_ids else {}
 
     def list_servers(self) -> list[ServerRow]:
         return self._membership.list_servers()
