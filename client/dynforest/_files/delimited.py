@@ -57,10 +57,11 @@ class TextTable(Table):
         head = Block(1, "".join(split_lines(text.head)[: self._skip + 2 * SAMPLE_ROWS]))
         self.delimiter = delimiter or _given_delimiter(options) or (hint[1] if hint else "")
         self.delimiter = self.delimiter or _detect(
-            {d: self._try(head, d) for d in (*_DELIMITERS, SPACES)}
+            {d: _trimmed_rows(self._try(head, d)) for d in (*_DELIMITERS, SPACES)}
         )
         self.spaced = self.delimiter == SPACES
-        self.sample = self._try(head, self.delimiter)
+        self._untrimmed = self._try(head, self.delimiter)
+        self.sample = _trimmed_rows(self._untrimmed)
         above = split_lines(head.text)[: self.sample[0].line - 1 if self.sample else None]
         self.remarks = [
             Row(number, trimmed(self._split_line(line.strip().lstrip(self._marks + " \t"))))
@@ -84,12 +85,17 @@ class TextTable(Table):
         rows: list[Row] = []
         try:
             for row in islice(self._split(head, iter(()), delimiter, None), SAMPLE_ROWS):
-                rows.append(Row(row.line, trimmed(row.cells)))
+                rows.append(row)
         except FileFormatError:
             # The sample may end inside a quote. A real fault is met again when the rows are read.
             if not rows and delimiter == self.delimiter:
                 raise
         return rows
+
+    def width_of(self, rows: list[Row]) -> int:
+        if self.spaced:
+            return usual_width(rows)
+        return min(usual_width(self._untrimmed), super().width_of(rows))
 
     def rows(self) -> Iterator[Row]:
         """All rows, of whatever widths."""
@@ -113,11 +119,10 @@ class TextTable(Table):
         count = count_lines(text)
         cells = self._flat_cells(text)
         # A NUL stands for each line end, so rows of equal width have them at equal distances.
-        stride = len(cells) // count
-        if len(cells) != stride * count or cells[stride - 1 :: stride].count("\0") != count:
+        stride, spare = divmod(len(cells), count)
+        if spare or stride <= layout.width or cells[stride - 1 :: stride].count("\0") != count:
             return None
-        extra = (any(cells[column::stride]) for column in range(layout.width, stride - 1))
-        if stride <= layout.width or any(extra):
+        if any(any(cells[column::stride]) for column in range(layout.width, stride - 1)):
             return None
         columns = {column: cells[column::stride] for column in layout.used}
         if not self.spaced:
@@ -203,6 +208,10 @@ class TextTable(Table):
         if (lacks_end or shifted) and not lone_root:
             advice = "complete or delete the line, or pass --skip-rows if it is a title"
             raise self._wrong_width(row, layout, advice)
+
+
+def _trimmed_rows(rows: list[Row]) -> list[Row]:
+    return [Row(line, trimmed(cells)) for line, cells in rows]
 
 
 def _split_spaced(line: str) -> list[str]:

@@ -147,7 +147,7 @@ def write_dot(export: Export) -> Iterator[str]:
     ids = ['"' + re.sub(r'["\\]', r"\\\g<0>", str(label)) + '"' for label in export.nodes]
     yield "digraph {\n" if export.rooted else "graph {\n"
     for name, value in export.attributes.items():
-        yield f"  {name}={value};\n"
+        yield f'  {name}="{value}";\n'
     for node, quoted in enumerate(ids):
         value = f' [{NODE_VALUE}="{export.values[node]}"]' if export.values else ""
         yield f"  {quoted}{value};\n"

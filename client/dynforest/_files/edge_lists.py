@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, compress, islice
+from itertools import chain, compress, islice, takewhile
 
 from dynforest._files.cells import unguard
 from dynforest._files.delimited import SPACES, TextTable, usual_width
@@ -40,9 +40,8 @@ def read_table(table: Table, edges: EdgeSet) -> None:
         size_line = None
     elif size_line:
         layout.last_heading = size_line.line
-    elif layout.last_heading > first.line:
-        edges.skipped_rows += sum(row.line < layout.last_heading for row in table.sample)
-        edges.notes.append(f"The header is on {edges.unit} {layout.last_heading}.")
+    else:
+        first = _skip_titles(table, layout, edges)
     edges.skipped_rows += edges.options.skip_rows
     read_rows(table, layout, edges)
     if size_line:
@@ -50,6 +49,20 @@ def read_table(table: Table, edges: EdgeSet) -> None:
     elif not layout.names and edges.options.header is None and not edges.options.skip_rows:
         _doubt_size_line(first, edges)
         doubt_first_row(first, layout, edges)
+
+
+def _skip_titles(table: Table, layout: Layout, edges: EdgeSet) -> Row:
+    """Pass over the rows above the header, or lone cells above a table without one."""
+    rows = table.sample
+    titles = [row for row in rows if row.line < layout.last_heading]
+    if not layout.names and not table.spaced and edges.options.header is None:
+        titles = list(takewhile(lambda row: len(row.cells) == 1 and " " in row.cells[0], rows[:-1]))
+        layout.last_heading = titles[-1].line if titles else 0
+    if titles:
+        edges.skipped_rows += len(titles)
+        first_words = shown(" ".join(titles[0].cells).strip())
+        edges.notes.append(f"Title rows were skipped, from {first_words} on: {len(titles)}.")
+    return rows[len(titles)]
 
 
 def _sizes(row: Row) -> list[int]:
@@ -288,6 +301,8 @@ class RowReader:
             self._add_edges(Batch([line for line, _ in real], columns))
         if self._lone_rows:
             edges.notes.append(f"Rows that name a node and no edge: {self._lone_rows:,}.")
+        if not layout.where and not edges.nodes:
+            edges.notes.append("There are no rows below the header.")
         if layout.where and not edges.nodes:
             raise edges.error(0, f"no row meets --where; values are {listed(self._values_seen)}")
 

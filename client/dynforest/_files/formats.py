@@ -57,7 +57,7 @@ _SIGNS = {
     "mtx": r"(?i)%+matrixmarket",
     "nexus": r"(?i)#nexus",
     "graphml": r"(?s)(?=<).*?<(\w+:)?graphml[\s>]",
-    "json": r'\{\s*["}\'/]|\[\s*\{',
+    "json": r'(?://[^\r\n]*\s+)*(\{\s*["}\'/]|\[\s*\{)',
     "newick": rf"(?:\s|{newick.COMMENT})*+\(|\[dynforest ",
     "dot": rf'(?is){_C_COMMENTS}(strict\s+)?(di)?graph\s*(\w+|"[^"]*")?\s*\{{',
     "dimacs": r"(?:\s|c\b[^\r\n]*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*(?:[\r\n]|$)",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from string import digits
 
 import numpy as np
 
@@ -29,11 +30,7 @@ def choose_layout(table: Table, edges: EdgeSet, known: Ends | None = None) -> La
         layout = Layout(width, names=header.cells, last_heading=header.line)
         rows = [row for row in rows if row.cells != header.cells]
     else:
-        # Empty cells at the end of a row are not in the sample, so wide tables vary in width.
-        width = usual_width(rows)
-        if width > 3 and not table.spaced:
-            width = max(len(row.cells) for row in rows)
-        layout = Layout(max(width, 2))
+        layout = Layout(max(table.width_of(rows), 2))
     choose_columns(layout, rows, edges, known)
     layout.ragged = table.spaced and options.source is not None
     layout.ragged &= options.weight_column is not None or options.ignores_weights
@@ -110,8 +107,8 @@ def _names_columns(row: Row, rest: list[Row], options: Options) -> bool:
         if ends.certain and not (numbers and (len(row.cells) <= 3 or _recurs(pair, rest))):
             return True
         # Nodes called node1 and node2 have a node3 beside them.
-        stems = [Row(line, [cell.rstrip("0123456789") for cell in cells]) for line, cells in rest]
-        if not numbers and not _recurs([name.rstrip("0123456789") for name in pair], stems):
+        stems = {cell.rstrip(digits) for other in rest for cell in other.cells} - {""}
+        if not numbers and stems.isdisjoint(name.rstrip(digits) for name in pair):
             return len(pair[0]) > 1 or pair[0].lower() in "ui"
     return False
 

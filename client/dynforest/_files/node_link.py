@@ -1,6 +1,7 @@
 """Node-link JSON, as NetworkX and D3 use it, or a bare list of its edges."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -39,6 +40,8 @@ def read_json(text: Text, edges: EdgeSet) -> None:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    # Comment lines and code fences become empty lines. No string can span lines to hold one.
+    text = re.sub(r"(?m)^[ \t]*(//|```).*", "", text)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

@@ -1,6 +1,7 @@
 """From the edges of a file to the configuration of a forest and the rows that build it."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -19,6 +20,8 @@ from dynforest.errors import InvalidArgumentError
 
 _BATCH_ROWS = 65_536
 _BATCH_LABEL_CHARACTERS = 1 << 20
+# Larger files are not typed by hand.
+_LOOKALIKE_LABELS = 50_000
 
 
 def fit_to(options: Options, forest: ForestInfo) -> Options:
@@ -42,6 +45,7 @@ class Plan:
         self._edges, self._existing = edges, existing
         self._labels = list(edges.nodes)
         self._check_labels()
+        self._note_lookalikes()
         self.self_loops, pairs = shape.count_loops_and_pairs(edges)
         self.repeated_pairs = edges.rows - self.self_loops - pairs
         # The edges of a forest, which are as few as its nodes. Those of a graph stay on disk.
@@ -70,6 +74,18 @@ class Plan:
                 bad = next(text for text in labels if re.search("^$|[\0\ud800-\udfff]", text))
                 cause = f"{shown(bad)} cannot be a label: it is empty, has a NUL or is not Unicode"
                 raise self._edges.error(self._edges.first_line_of(bad), cause)
+
+    def _note_lookalikes(self) -> None:
+        """Labels are exact, but `CHUR` beside `Chur` is more often a slip than a second node."""
+        if len(self._labels) > _LOOKALIKE_LABELS:
+            return
+        seen: dict[str, str] = {}
+        for label in self._labels:
+            key = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").rstrip(". ")
+            if (other := seen.setdefault(key, label)) != label:
+                pair = f"{shown(other)} and {shown(label)}"
+                self._edges.notes.append(f"Labels that look alike are separate nodes: {pair}.")
+                return
 
     def _choose_kind(self, pairs: int) -> str:
         edges = self._edges

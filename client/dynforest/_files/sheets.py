@@ -1,6 +1,7 @@
 """A forest as a table, in CSV or in a workbook; and the reading of workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 import zlib
@@ -21,6 +22,7 @@ from dynforest._files.table import Row, Table
 from dynforest.errors import FileFormatError, InvalidArgumentError
 
 _SHEET_ROWS = 1 << 20
+_NOT_IN_CELLS = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, LookupError, TypeError)
 
 
@@ -77,7 +79,7 @@ def write_xlsx(export: Export) -> bytes:
     if len(export.contents.u) + len(export.nodes) >= _SHEET_ROWS:
         raise InvalidArgumentError("the forest is too large for a sheet; export it as CSV")
     labels = [_sheet_label(str(label)) for label in export.nodes]
-    for label in filter(openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.search, labels):
+    for label in filter(_NOT_IN_CELLS.search, labels):
         raise InvalidArgumentError(f"a sheet cannot hold the control character in {shown(label)}")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("edges")

@@ -68,6 +68,10 @@ class Table:
         self.remarks: list[Row] = []
         self._rows = chain(self.sample, filled)
 
+    def width_of(self, rows: list[Row]) -> int:
+        """How many columns these rows of the sample have, where no header says."""
+        return max((len(row.cells) for row in rows), default=0)
+
     def batches(self, layout: Layout) -> Iterator[Batch]:
         while rows := list(islice(self._rows, _BATCH_ROWS)):
             yield self._gather(rows, layout)

@@ -10,7 +10,15 @@ from typing import Annotated, Any, NamedTuple
 import typer
 from typer.core import TyperCommand
 
-from dynforest import Batch, Forest, ForestError, InvalidArgumentError, InvalidWeightError, Op
+from dynforest import (
+    Batch,
+    Forest,
+    ForestError,
+    InvalidArgumentError,
+    InvalidWeightError,
+    Op,
+    PathStats,
+)
 from dynforest._ops import SPECS
 from dynforest_server.cli import output
 from dynforest_server.cli.session import Name, Session, with_parameters, with_session
@@ -152,8 +160,8 @@ def _print_answer(op: Op, answer: Any) -> None:
     elif shape == "array":
         pairs = answer.items() if isinstance(answer, dict) else enumerate(answer.tolist())
         output.print_table(("node", "tree"), pairs)
-    elif shape == "path_weight" and isinstance(answer, tuple):
-        output.print_fields(dict(zip(type(answer)._fields, answer, strict=True)))
+    elif isinstance(answer, PathStats):
+        output.print_fields(answer._asdict())
     else:
         print(output.show(answer))
 
