@@ -1,5 +1,6 @@
 """Rows from arrays. Python touches a single row only where that row does not fit its column."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain, count
 from typing import Any
@@ -7,14 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dynforest._columns import NODE, NUMBER, OP, Rows
+from dynforest._columns import NO_NODE, NODE, NUMBER, OP, Rows
 from dynforest._config import ForestConfig
-from dynforest._ops import SPECS, Op
+from dynforest._ops import ROOTED_WITHOUT_V, SPECS, Op
 from dynforest._scalars import Encoded, RowBuilder, encode_row, in_row, to_op
 from dynforest.errors import ForestError, InvalidArgumentError
 
 Column = NDArray[Any]
 _COLUMNS = ("ops", "u", "v", "w")
+_ABSENT = {"v": NO_NODE, "w": 0}
 _NO_ROWS = np.empty(0, np.intp)
 
 
@@ -29,14 +31,17 @@ def _as_array(name: str, values: Any) -> Column:
         raise InvalidArgumentError(f"column {name} is not an array: {error}") from None
     if array.ndim > 1:
         raise InvalidArgumentError(f"column {name} has the shape {array.shape}, not one dimension")
-    if np.ma.is_masked(values):
+    if not array.ndim and isinstance(values, Iterable) and not isinstance(values, str | np.ndarray):
+        raise InvalidArgumentError(f"column {name} is a {type(values).__name__}, not an array")
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InvalidArgumentError(f"column {name} has masked values")
-    if isinstance(values, list | tuple) and array.size:
-        # NumPy makes floats or strings of a mixed list, which may change the values.
-        kind = array.dtype.kind
-        if kind in "US" or (kind == "f" and (np.abs(array) >= 2.0**53).any()):
-            return np.array(values, object)
-    if array.dtype.kind not in "biufOUT":
+    kind = array.dtype.kind
+    # NumPy makes floats or strings of a mixed list, and pandas floats of ints with gaps.
+    # Either may change the values.
+    converted = array.ndim and getattr(getattr(values, "dtype", None), "kind", None) != kind
+    if converted and (kind in "US" or (kind == "f" and (np.abs(array) >= 2.0**53).any())):
+        return np.array(values, object)
+    if kind not in "biufOUT":
         raise InvalidArgumentError(f"column {name} has the dtype {array.dtype}")
     return array
 
@@ -82,7 +87,8 @@ def _factorize(columns: dict[str, Column]) -> list[str] | None:
     texts = {name: columns[name].tolist() for name in "uv" if name in columns}
     try:
         positions = dict(zip(dict.fromkeys(chain(*texts.values())), count()))
-        "".join(positions).encode()
+        if "" in positions or b"\0" in "".join(positions).encode():
+            return None
     except (TypeError, UnicodeEncodeError):
         return None
     for name, labels in texts.items():
@@ -91,7 +97,7 @@ def _factorize(columns: dict[str, Column]) -> list[str] | None:
 
 
 def _row_by_row(config: ForestConfig, columns: dict[str, Column]) -> Encoded:
-    builder = RowBuilder(config)
+    builder = RowBuilder(config, none_is_zero="w" not in columns)
     absent = [None] * len(columns["ops"])
     lists = [columns[name].tolist() if name in columns else absent for name in _COLUMNS]
     for row in zip(*lists, strict=True):
@@ -118,6 +124,10 @@ def encode_arrays(
     config = replace(config, labels=by_label)
     if labels is None or any(column.dtype.kind not in "biuf" for column in columns.values()):
         return _row_by_row(config, given)
+
+    if config.kind == "rooted" and "v" in columns and columns["v"].dtype.kind == "f":
+        omitted = np.isnan(columns["v"]) & np.isin(columns["ops"], ROOTED_WITHOUT_V)
+        columns["v"] = np.where(omitted, NO_NODE, columns["v"])
 
     dtypes: dict[str, Any] = {"ops": OP, "u": NODE, "v": NODE, "w": NUMBER[config.dtype]}
     cast: dict[str, Column] = {}
@@ -146,7 +156,9 @@ def _reject(
 ) -> dict[int, ForestError]:
     rejected = {}
     for row in doubtful:
-        op, u, v, w = (given[name].item(row) if name in given else None for name in _COLUMNS)
+        op, u, v, w = (
+            given[name].item(row) if name in given else _ABSENT[name] for name in _COLUMNS
+        )
         try:
             encode_row(config, {}, to_op(op), u, v, w)
         except ForestError as error:

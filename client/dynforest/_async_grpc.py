@@ -9,10 +9,10 @@ from typing import Any, Self
 import grpc
 
 from dynforest import _wire
-from dynforest._channels import ConnectionOptions, Links
+from dynforest._channels import ConnectionOptions, Link, Links
 from dynforest._columns import Reply, Request
 from dynforest._ops import any_items
-from dynforest.errors import DeadlineExceededError
+from dynforest.errors import DeadlineExceededError, InvalidArgumentError
 
 
 class AsyncGrpcTransport(Links):
@@ -39,6 +39,9 @@ class AsyncGrpcTransport(Links):
             response = await link.methods[method](request, timeout=timeout, metadata=self._metadata)
         except grpc.RpcError as error:
             raise self._failure(link, error) from None
+        except asyncio.CancelledError:
+            self._explain_cancel()
+            raise
         self.reach.ever_answered = True
         return response
 
@@ -53,8 +56,17 @@ class AsyncGrpcTransport(Links):
                 yield message
         except grpc.RpcError as error:
             raise self._failure(link, error) from None
+        except asyncio.CancelledError:
+            self._explain_cancel()
+            raise
         finally:
             call.cancel()
+
+    def _explain_cancel(self) -> None:
+        """Closing a channel cancels its calls, but not the tasks that wait for them."""
+        task = asyncio.current_task()
+        if task is not None and not task.cancelling():
+            self._link()  # which refuses a closed client
 
     def pipe(self, timeout: float | None) -> "AsyncPipe":
         return AsyncPipe(self, timeout)
@@ -72,10 +84,9 @@ class AsyncPipe:
         self._timeout = timeout
         self._outbox: asyncio.Queue[Request] = asyncio.Queue()
         self._inbox: asyncio.Queue[Reply | Exception] = asyncio.Queue()
-        self._reader = asyncio.create_task(self._read(transport))
+        self._reader = asyncio.create_task(self._read(transport, transport._link()))
 
-    async def _read(self, transport: AsyncGrpcTransport) -> None:
-        link = transport._link()
+    async def _read(self, transport: AsyncGrpcTransport, link: Link) -> None:
         call = link.methods["ApplyStream"](metadata=transport._metadata)
         writer = asyncio.create_task(self._write(call))
         try:
@@ -83,6 +94,9 @@ class AsyncPipe:
                 self._inbox.put_nowait(_wire.reply_from(message))
         except grpc.RpcError as error:
             self._inbox.put_nowait(transport._failure(link, error))
+        except asyncio.CancelledError:
+            self._inbox.put_nowait(InvalidArgumentError("this client is closed"))
+            raise
         finally:
             writer.cancel()
             call.cancel()

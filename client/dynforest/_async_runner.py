@@ -36,6 +36,7 @@ class AsyncRunner:
             result = call.decode(await self._unary(call))
             return await self.run(result) if isinstance(result, Call) else cast("T", result)
         assert isinstance(call, Blocking)
+        self.transport._link()  # which refuses a closed client
         transport = GrpcTransport(self.transport.options, like=self.transport)
         try:
             return cast("T", await asyncio.to_thread(call.work, Runner(transport, self.timeout)))
@@ -123,29 +124,55 @@ async def _asynchronous(items: Iterable[T]) -> AsyncIterator[T]:
         yield item
 
 
+async def _next_or_none(items: AsyncIterator[T]) -> T | None:
+    return await anext(items, None)
+
+
 class AsyncStream(AsyncIterator[T]):
     """A server stream. It starts when it is awaited, entered with `async with`, or iterated."""
 
     def __init__(self, groups: AsyncGenerator[Iterable[T], None]) -> None:
         self._groups = groups
         self._items: Iterator[T] = iter(())
-        self._started = False
+        self._started = self._closed = False
+        self._fetch: asyncio.Task[Iterable[T] | None] | None = None
+
+    async def _advance(self) -> bool:
+        """The fetch is a task of its own, so a wait that is cancelled loses no item."""
+        self._started = True
+        if self._closed:
+            return False
+        fetch = self._fetch = self._fetch or asyncio.create_task(_next_or_none(self._groups))
+        await asyncio.wait([fetch])
+        self._fetch = None
+        group = None if fetch.cancelled() else fetch.result()
+        self._items = iter(group or ())
+        return group is not None
 
     async def __anext__(self) -> T:
-        self._started = True
         while True:
             try:
                 return next(self._items)
             except StopIteration:
-                self._items = iter(await anext(self._groups))
+                if not await self._advance():
+                    raise StopAsyncIteration from None
 
     async def close(self) -> None:
+        """End the stream. Another task may call this while one waits for the next item."""
+        self._closed = True
+        if self._fetch is not None:
+            self._fetch.cancel()
+            await asyncio.gather(self._fetch, return_exceptions=True)
         await self._groups.aclose()
+
+    def __del__(self) -> None:
+        if self._fetch is not None:
+            with suppress(RuntimeError):  # its loop has ended
+                self._fetch.get_loop().call_soon_threadsafe(self._fetch.cancel)
 
     async def __aenter__(self) -> Self:
         if not self._started:
-            self._started = True
-            self._items = iter(await anext(self._groups))
+            await self._advance()
         return self
 
     async def __aexit__(self, *_: object) -> None:

@@ -37,7 +37,7 @@ class BatchBase(Operations):
     def __init__(self, config: ForestConfig, send: Callable[[Encoded], Any]) -> None:
         self._config = config
         self._send = send
-        self._builder: RowBuilder | None = RowBuilder(config)
+        self._builder: RowBuilder | None = RowBuilder(config, none_is_zero=False)
         self._results: Results | None = None
 
     @property

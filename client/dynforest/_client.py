@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
+import numpy as np
+
 from dynforest import _transfer, _wire
 from dynforest._calls import Blocking, Call, Unary, new_request_id, remote
 from dynforest._channels import File, to_timeout
@@ -48,7 +50,7 @@ class ClientBase(ClientExchange, Generic[F]):
         *,
         kind: str = "forest",
         weight: str | None = None,
-        dtype: str = "int64",
+        dtype: str | type[Any] | np.dtype[Any] = "int64",
         strategy: str = "auto",
         stable: bool = True,
         labels: bool = False,
@@ -63,7 +65,7 @@ class ClientBase(ClientExchange, Generic[F]):
             pb.ForestConfig,
             kind=kind,
             weight=weight,
-            dtype=dtype,
+            dtype=np.dtype(dtype).name if isinstance(dtype, type | np.dtype) else dtype,
             strategy=strategy,
             stable=stable,
             labels=labels,

@@ -129,6 +129,9 @@ SPECS: dict[int, Spec] = {
     ),
 }
 
+# In a rooted forest these know the parent, and need no second node.
+ROOTED_WITHOUT_V = (Op.CUT, Op.SUBTREE_SIZE, Op.SUBTREE_SUM)
+
 _WRITES = tuple(int(op) for op, spec in SPECS.items() if spec.writes)
 _LISTS = tuple(int(op) for op, spec in SPECS.items() if spec.has_items)
 

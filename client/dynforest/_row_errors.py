@@ -4,10 +4,12 @@ import reprlib
 import struct
 from typing import Any
 
+import numpy as np
+
 from dynforest import errors
 from dynforest._columns import NO_NODE, Rows
 from dynforest._config import ForestConfig
-from dynforest._ops import SPECS, Op, Status
+from dynforest._ops import ROOTED_WITHOUT_V, SPECS, Op, Status
 
 _ERRORS: dict[int, tuple[type[errors.ForestError], str]] = {
     Status.NODE_NOT_FOUND: (errors.NodeNotFoundError, "{node}"),
@@ -32,19 +34,21 @@ def status_of(error: errors.ForestError) -> int:
     return _STATUSES[type(error)]
 
 
-def _show(value: Any) -> str:
+def show(value: Any) -> str:
     if isinstance(value, int) and value.bit_length() > 256:
         return f"<an int of {value.bit_length()} bits>"
-    return _short.repr(value.item() if hasattr(value, "item") and not value.shape else value)
+    return _short.repr(value.item() if isinstance(value, np.generic) else value)
 
 
 def call_text(op: Any, u: Any, v: Any, w: Any) -> str:
     """The row as the call that it stands for, such as `link(0, 1, 5)`."""
     spec = SPECS.get(op) if isinstance(op, int) else None
     if spec is None:
-        return f"op {_show(op)}"
+        return f"op {show(op)}"
     used = [value for role, value in ((spec.u, u), (spec.v, v), (spec.w, w)) if role]
-    return f"{Op(op).name.lower()}({', '.join(_show(x) for x in used if x is not None)})"
+    if used and used[-1] is None and op in ROOTED_WITHOUT_V:
+        used.pop()
+    return f"{Op(op).name.lower()}({', '.join(map(show, used))})"
 
 
 def _arguments(config: ForestConfig, rows: Rows, row: int) -> tuple[Any, Any, Any]:
@@ -56,9 +60,9 @@ def _arguments(config: ForestConfig, rows: Rows, row: int) -> tuple[Any, Any, An
     v = struct.unpack_from("<i", rows.v, 4 * row)[0] if rows.v else NO_NODE
     number = "<q" if config.dtype == "int64" else "<d"
     w = struct.unpack_from(number, rows.w, 8 * row)[0] if rows.w else 0
-    optional = config.kind == "rooted" and op in (Op.SUBTREE_SIZE, Op.SUBTREE_SUM)
-    no_v = (optional and v == NO_NODE) or (config.kind == "rooted" and op == Op.CUT)
-    return node(u), None if no_v else node(v), node(w) if op == Op.MEDIAN else w
+    no_v = config.kind == "rooted" and op in ROOTED_WITHOUT_V and (v == NO_NODE or op == Op.CUT)
+    u = u if op == Op.ADD_NODES else node(u)
+    return u, None if no_v else node(v), node(w) if op == Op.MEDIAN else w
 
 
 def row_error(
@@ -71,8 +75,8 @@ def row_error(
     if status == Status.CYCLE and u == v:
         template = "a node cannot be linked to itself"
     reason = template.format(
-        u=_show(u),
-        v=_show(v),
+        u=show(u),
+        v=show(v),
         w=w,
         node=node,
         dtype=config.dtype,

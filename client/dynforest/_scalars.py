@@ -1,17 +1,18 @@
 """Rows from Python values, one call at a time. No value is changed to make it fit."""
 
+import math
 import numbers
 import operator
 import struct
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from dynforest._columns import MAX_NODES, NO_NODE, Answers, Rows
 from dynforest._config import ForestConfig
-from dynforest._ops import SPECS, Op
-from dynforest._row_errors import call_text, status_of
+from dynforest._ops import ROOTED_WITHOUT_V, SPECS, Op
+from dynforest._row_errors import call_text, show, status_of
 from dynforest.errors import (
     ForestError,
     InvalidArgumentError,
@@ -58,8 +59,8 @@ def _whole(value: Any) -> int | None:
     try:
         return operator.index(value)
     except TypeError:
-        if isinstance(value, numbers.Real) and float(value).is_integer():
-            whole = int(float(value))
+        if isinstance(value, numbers.Real) and value == value and abs(value) != math.inf:
+            whole = int(cast("float", value))
             return whole if whole == value else None
         return None
 
@@ -67,7 +68,7 @@ def _whole(value: Any) -> int | None:
 def to_op(value: Any) -> int:
     code = _whole(value)
     if code is None or code not in SPECS:
-        raise UnknownOperationError(f"{value!r:.40} is not an Op")
+        raise UnknownOperationError(f"{show(value)} is not an Op")
     return code
 
 
@@ -75,16 +76,16 @@ def to_index(value: Any) -> int:
     index = _whole(value)
     if index is None:
         hint = ", and this forest has no labels" if isinstance(value, str) else ""
-        raise NodeNotFoundError(f"node {value!r:.80} is not a whole number{hint}")
+        raise NodeNotFoundError(f"node {show(value)} is not a whole number{hint}")
     if not -MAX_NODES <= index <= MAX_NODES:
-        raise NodeNotFoundError(f"node {index} is out of range")
+        raise NodeNotFoundError(f"node {show(index)} is out of range")
     return index
 
 
 def to_count(value: Any) -> int:
     count = _whole(value)
     if count is None or not 0 <= count <= MAX_NODES:
-        raise InvalidArgumentError(f"{value!r:.40} is not a count from 0 to {MAX_NODES}")
+        raise InvalidArgumentError(f"{show(value)} is not a count from 0 to {MAX_NODES}")
     return count
 
 
@@ -93,6 +94,8 @@ def to_label(value: Any) -> str:
         if isinstance(value, int | np.integer):
             return str(int(value))
         raise NodeNotFoundError(f"node {value!r:.80} is neither a string nor an int")
+    if not value or "\0" in value:
+        raise InvalidArgumentError(f"a label may not be empty or hold NUL: {value!r:.80}")
     if not value.isascii():
         try:
             value.encode()
@@ -105,7 +108,7 @@ def to_number(value: Any, dtype: str) -> int | float:
     if dtype == "int64":
         whole = _whole(value)
         if whole is None:
-            raise InvalidWeightError(f"{value!r:.40} is not a whole number, and the dtype is int64")
+            raise InvalidWeightError(f"{show(value)} is not a whole number, and the dtype is int64")
         if not -(2**63) <= whole < 2**63:
             raise InvalidWeightError("the number does not fit int64")
         return whole
@@ -130,19 +133,25 @@ def _to_node(config: ForestConfig, labels: dict[str, int], value: Any) -> int:
     return to_index(value)
 
 
+def _omits_v(config: ForestConfig, op: int, v: Any) -> bool:
+    if config.kind != "rooted" or op not in ROOTED_WITHOUT_V:
+        return False
+    return op == Op.CUT or v is None or (isinstance(v, float) and math.isnan(v))
+
+
 def encode_row(
     config: ForestConfig, labels: dict[str, int], op: int, u: Any, v: Any, w: Any
 ) -> tuple[bytes, bytes, bytes]:
     """The row's cells in u, v and w. Its labels are added to the batch's table."""
     spec = SPECS[op]
     u_cell, v_cell, w_cell = _ABSENT, _ABSENT, _ZERO
-    if spec.u and u is not None:
+    if spec.u:
         u_cell = _NODE(to_count(u) if spec.u == "count" else _to_node(config, labels, u))
-    if spec.v and v is not None and (config.kind != "rooted" or op != Op.CUT):
+    if spec.v and not _omits_v(config, op, v):
         v_cell = _NODE(_to_node(config, labels, v))
     if spec.w == "node":
-        w_cell = _NUMBER[config.dtype](NO_NODE if w is None else _to_node(config, labels, w))
-    elif w is not None and spec.w and (spec.w == "value" or config.weight != "none"):
+        w_cell = _NUMBER[config.dtype](_to_node(config, labels, w))
+    elif spec.w and (spec.w == "value" or config.weight != "none"):
         w_cell = _NUMBER[config.dtype](to_number(w, config.dtype))
     return u_cell, v_cell, w_cell
 
@@ -157,8 +166,11 @@ def one_row(config: ForestConfig, op: int, u: Any, v: Any, w: Any) -> Rows:
 
 
 class RowBuilder:
-    def __init__(self, config: ForestConfig) -> None:
+    """On the wire a weight may be left out. In Python, None is more likely a missing answer."""
+
+    def __init__(self, config: ForestConfig, *, none_is_zero: bool = True) -> None:
         self._config = config
+        self._none_is_zero = none_is_zero
         self._ops, self._u, self._v, self._w = bytearray(), bytearray(), bytearray(), bytearray()
         self._labels: dict[str, int] = {}
         self._rejected: dict[int, ForestError] = {}
@@ -168,6 +180,8 @@ class RowBuilder:
         row = len(self._ops)
         try:
             code = to_op(op)
+            if w is None and self._none_is_zero and SPECS[code].w != "node":
+                w = 0
             cells = encode_row(self._config, self._labels, code, u, v, w)
         except ForestError as error:
             self._rejected[row] = in_row(error, row, op, u, v, w)
