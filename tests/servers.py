@@ -6,6 +6,7 @@ import select
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,19 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"the outside data file ../shared/data/{name} is absent")
     return path
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+
+
+def take_automatic_snapshot(embedded_client, name):
+    """Now, and not when the log has grown."""
+    engine = embedded_client._runner.transport._engine
+    engine._upkeep._snapshot(engine.forest(name))
 
 
 def clean_environment(**more):

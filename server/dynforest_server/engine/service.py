@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from dynforest._config import ForestConfig
 from dynforest.errors import (
+    DamagedDataError,
     LimitExceededError,
     NodeNotFoundError,
     SnapshotExistsError,
@@ -40,7 +42,11 @@ def get_forest(engine: Engine, request: pb.GetForestRequest) -> pb.GetForestResp
     if not request.brief:
         return pb.GetForestResponse(info=building.present_info(engine, name, forest_id))
     row = engine.catalogue.row(name, forest_id)
-    return pb.GetForestResponse(info=building.describe(name, row.id, config_of(row), row.revision))
+    try:
+        config = config_of(row)
+    except DamagedDataError:
+        config = ForestConfig()  # the handle is then good for a fork or a drop, and nothing else
+    return pb.GetForestResponse(info=building.describe(name, row.id, config, row.revision))
 
 
 def list_forests(engine: Engine, request: pb.ListForestsRequest) -> pb.ListForestsResponse:

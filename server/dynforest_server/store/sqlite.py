@@ -155,7 +155,8 @@ class SqliteStore(SqlStore):
         with suppress(sqlite3.Error):
             if code == sqlite3.SQLITE_IOERR_FSYNC:
                 # The refused commit stands whole in the WAL, where a restart would find it.
-                self._db.executescript("PRAGMA wal_checkpoint(TRUNCATE)")
+                # One that changes nothing overwrites it, even if its own sync fails too.
+                self._db.executescript(f"PRAGMA user_version = {FORMAT_VERSION}")
             elif code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE):
                 # A WAL that starts over needs no new space, so that data can still be deleted.
                 self._db.executescript("PRAGMA wal_checkpoint(PASSIVE)")

@@ -1,0 +1,50 @@
+"""What a released version stored opens, whole, in this one."""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+import dynforest_server
+from dynforest_server.maintenance import check
+from dynforest_server.store.base import FORMAT_VERSION
+
+
+def assert_holds(forest, state):
+    assert list(forest.nodes()) == state["nodes"]
+    assert sorted(map(list, forest.edges(all=True))) == state["edges"]
+    if state["values"]:
+        assert list(map(forest.get_node_value, state["nodes"])) == state["values"]
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_data_folder_of_each_format_opens(tmp_path, version):
+    fixture = Path(__file__).with_name("formats") / str(version)
+    expected = json.loads((fixture / "expected.json").read_text())
+    (tmp_path / "dynforest.db").write_bytes(
+        gzip.decompress((fixture / "dynforest.db.gz").read_bytes())
+    )
+    assert check(tmp_path).ok
+    with dynforest_server.open(tmp_path, request_window_seconds=1e12) as client:
+        assert client.list_forests() == sorted(expected)
+        for name, facts in expected.items():
+            forest = client.forest(name)
+            head, state = facts["revisions"][-1]
+            assert_holds(forest, state)
+            assert {key: getattr(forest.info(), key) for key in facts["options"]} == facts[
+                "options"
+            ]
+            for revision, state in facts["revisions"]:
+                assert_holds(forest.fork(f"{name} at {revision}", revision=revision), state)
+
+            last = facts["last_batch"]
+            with forest.batch(atomic=False, request_id=last["request_id"]) as batch:
+                for method, *arguments in last["rows"]:
+                    getattr(batch, method)(*arguments)
+            assert (batch.revision, batch.results.status.tolist()) == (head, last["status"])
+
+            assert forest.restore_snapshot("named") == head + 1
+            assert_holds(forest, facts["named"])
+        uploaded = client.upload_snapshot("uploaded", fixture / "graph.snapshot")
+        assert_holds(uploaded, expected["graph"]["named"])
