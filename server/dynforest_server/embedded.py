@@ -22,6 +22,7 @@ from dynforest_server.engine.service import HANDLERS
 from dynforest_server.engine.watchers import WATCHERS, Watcher
 from dynforest_server.settings import Settings
 from dynforest_server.store import SqliteStore
+from dynforest_server.store.memory import MemoryStore
 
 _NEVER = Cancel()
 
@@ -34,7 +35,7 @@ def open_embedded(
     if str(folder).startswith(("postgres://", "postgresql://")):
         raise InvalidArgumentError("a shared store needs servers: use `dynforest serve --store`")
     checked, seconds = Settings(**settings), None if timeout is None else to_timeout(timeout)
-    engine = Engine(SqliteStore(None if folder is None else Path(folder)), checked)
+    engine = Engine(MemoryStore() if folder is None else SqliteStore(Path(folder)), checked)
     transport = EmbeddedTransport(engine)
     weakref.finalize(transport, engine.close)
     return Client(Runner(transport, seconds))
