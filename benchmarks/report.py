@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rich.console import Console
@@ -103,8 +103,8 @@ class Report:
         command = shlex.join(["python", "-m", f"benchmarks.{self.name}", *arguments])
         machine = hardware()
         folder.mkdir(parents=True, exist_ok=True)
-        record = {"command": command, "hardware": machine, **asdict(self)}
-        (folder / f"{self.name}.json").write_text(json.dumps(record, indent=1) + "\n")
+        record = {"command": command, "hardware": machine, **vars(self)}
+        (folder / f"{self.name}.json").write_text(json.dumps(record, indent=1, default=vars) + "\n")
         blocks = [f"Measured with `{command}` on {machine}."]
         blocks += [table.markdown() for table in self.tables]
         blocks += [f"![{plot.title}]({plot.name}.png)" for plot in self.plots]

@@ -37,12 +37,12 @@ class Graph:
 
 def _graph(name: str, pairs: NDArray[np.int64], target: float | None = None) -> Graph:
     random = np.random.default_rng(0)
-    nodes, ends = np.unique(pairs, return_inverse=True)
-    low, high = np.sort(ends.reshape(-1, 2)).T
-    keys = random.permutation(np.unique((low * len(nodes) + high)[low != high]))
+    num_nodes = int(pairs.max()) + 1
+    low, high = np.sort(pairs).T
+    keys = random.permutation(np.unique((low * num_nodes + high)[low != high]))
     weights = random.integers(1, MAX_WEIGHT, len(keys))
-    edges = Operations.of(Op.INSERT_EDGE, keys // len(nodes), keys % len(nodes), weights)
-    return Graph(name, len(nodes), edges, target)
+    edges = Operations.of(Op.INSERT_EDGE, keys // num_nodes, keys % num_nodes, weights)
+    return Graph(name, num_nodes, edges, target)
 
 
 def _grid(num_nodes: int) -> NDArray[np.int64]:
@@ -60,6 +60,12 @@ def _rings(num_nodes: int, count: int) -> NDArray[np.int64]:
     return np.vstack([around, ties]) if count > 1 else around
 
 
+def _bypassed_ring(num_nodes: int) -> NDArray[np.int64]:
+    """Both sides of a cut are long and hold many spare edges, of which few help."""
+    starts = np.arange(0, num_nodes, 20)
+    return np.vstack([_rings(num_nodes, 1), np.column_stack([starts, starts + 10])])
+
+
 def _graphs(session: Session) -> Iterator[Graph]:
     n = session.size(10**5)
     yield _graph("random", np.random.default_rng(1).integers(n, size=(4 * n, 2)), target=100)
@@ -67,8 +73,10 @@ def _graphs(session: Session) -> Iterator[Graph]:
     for size in (n, 10 * n):
         yield _graph("one ring", _rings(size, 1))
         yield _graph("100 rings", _rings(size, 100))
+        yield _graph("ring with bypasses", _bypassed_ring(size))
     if _REAL_GRAPH.exists() and not session.quick:
-        yield _graph(_REAL_GRAPH.stem, np.loadtxt(_REAL_GRAPH, np.int64, usecols=(0, 1)))
+        pairs = np.loadtxt(_REAL_GRAPH, np.int64, usecols=(0, 1))
+        yield _graph(_REAL_GRAPH.stem, np.unique(pairs, return_inverse=True)[1].reshape(-1, 2))
 
 
 class _Trial:

@@ -57,6 +57,7 @@ def running(module: str, *arguments: str) -> Iterator[Server]:
 def serving(folder: Path) -> Iterator[Server]:
     """dynforest with its default, durable settings. It ends as in a crash."""
     options = ["--data", str(folder), "--listen", "127.0.0.1:0", "--http", "off"]
+    options += ["--log-level", "warning"]
     with running("dynforest_server", "serve", *options) as server:
         yield server
 
