@@ -28,14 +28,14 @@ from dynforest_server.web.operations import config_of
 
 _MAX_SCANNED_NODES = 1 << 24
 _LISTED_TREES = 8
-_SHOWN_NODES = 150
-_SHOWN_NEIGHBORS = 24
+_SHOWN_NODES = 60
+_SHOWN_NEIGHBORS = 20
 _SHOWN_DEPTH = 12
 _SHOWN_HOPS = 100
 _MATCHES = 12
 _SEARCH_SECONDS = 1.0
 _REST_PER_SECOND_OF_WORK = 4
-_MAX_REST_SECONDS = 5.0
+_MAX_REST_SECONDS = 2.0
 
 Edge = tuple[int, int]
 
@@ -106,18 +106,20 @@ async def _in_forest(forest: _Forest, pairs: list[Edge]) -> list[Edge]:
 async def _explore(forest: _Forest, center: int) -> tuple[dict[int, int], list[Edge]]:
     """Breadth first: for each node met, how many of its edges are left out, and those shown."""
     hidden, edges, level = {center: 0}, list[Edge](), [center]
+    last_depth = _SHOWN_DEPTH
     for depth in range(_SHOWN_DEPTH + 1):
         neighbors = await _neighbors(forest, level)
-        room = _SHOWN_NODES - len(hidden) if depth < _SHOWN_DEPTH else 0
+        room = _SHOWN_NODES - len(hidden) if depth < last_depth else 0
         pairs = []
         for u, near in neighbors.items():
             hidden[u] = max(0, len(near) - (u != center))
             pairs += [(u, v) for v in near[: 4 * _SHOWN_NEIGHBORS].tolist() if v not in hidden]
         shown = dict.fromkeys(level, 0)
+        share = min(_SHOWN_NEIGHBORS, max(1, room // max(1, len(dict(pairs)))))
         level = []
         for u, v in await _in_forest(forest, pairs) if room else ():
             # Levels are read at different revisions, so a node may turn up twice.
-            if len(level) < room and shown[u] < _SHOWN_NEIGHBORS and v not in hidden:
+            if len(level) < room and shown[u] < share and v not in hidden:
                 shown[u] += 1
                 hidden[u] -= 1
                 hidden[v] = 0
@@ -125,6 +127,8 @@ async def _explore(forest: _Forest, center: int) -> tuple[dict[int, int], list[E
                 edges.append((u, v))
         if not level:
             break
+        if len(level) > max(_SHOWN_NODES - len(hidden), _SHOWN_NEIGHBORS // 2):
+            last_depth = depth + 1  # a further level would be shown for some nodes only
     return hidden, edges
 
 

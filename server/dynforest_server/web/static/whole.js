@@ -1,0 +1,108 @@
+// Follows a forest that is small enough to draw: its state, then each change, from one stream.
+
+import { Graph } from "./graph.js";
+import { sleep } from "./pace.js";
+
+export const MAX_DRAWN_NODES = 30000;
+export const MAX_DRAWN_SPARES = 150000;
+// A browser opens six connections per host, for all its tabs together. Streams may keep half.
+const STREAM_SLOTS = 3;
+// Past this, reading the state once a second is less work than following, also for the server.
+const MAX_CHANGES_PER_SECOND = 20000;
+const MATCHES = 12;
+
+/** Runs `work(true)` while it holds a slot, or `work(false)` if there is none to be had. */
+async function withSlot(work) {
+  if (!navigator.locks) return work(document.hasFocus());
+  for (let slot = 0; slot < STREAM_SLOTS; slot++) {
+    const hold = async (lock) => lock && (await work(true), true);
+    if (await navigator.locks.request(`dynforest-stream-${slot}`, { ifAvailable: true }, hold))
+      return;
+  }
+  await work(false);
+}
+
+export class WholeForest {
+  graph = null;
+  #revision = null;
+  #stream = null;
+
+  /** `listener` has redraw(), happened(event) and failed(error). */
+  constructor(remote, listener) {
+    this.remote = remote;
+    this.listener = listener;
+    const leaveIfHidden = () => document.hidden && this.#stream?.abort();
+    document.addEventListener("visibilitychange", leaveIfHidden, { signal: remote.signal });
+  }
+
+  /** Called with each poll, which so reopens a stream that has ended. */
+  async update(info) {
+    this.info = info;
+    if (this.#stream) return;
+    this.#stream = new AbortController();
+    try {
+      await withSlot((keep) => (keep || this.#isBehind() ? this.#follow(keep) : null));
+    } catch (error) {
+      if (["HistoryTrimmedError", "RevisionMismatchError"].includes(error.type))
+        this.#revision = null;
+      else if (!this.#stream.signal.aborted) this.listener.failed(error);
+    }
+    this.#stream.abort();
+    await sleep(200);
+    this.#stream = null;
+  }
+
+  #isBehind() {
+    return this.#revision === null || this.#revision < this.info.revision;
+  }
+
+  async #follow(keep) {
+    const query = {
+      with_state: true,
+      ...(this.#revision !== null && { from_revision: this.#revision }),
+    };
+    let [changes, second, played] = [[], 0, 0];
+    for await (const piece of this.remote.watch(query, this.#stream.signal)) {
+      if (piece.type === "dropped") return;
+      if (piece.type === "started") continue;
+      changes = changes.concat(piece.changes);
+      const now = Math.floor(performance.now() / 1000);
+      [second, played] = [now, (now === second ? played : 0) + piece.changes.length];
+      const flooded = piece.type === "changed" && played > MAX_CHANGES_PER_SECOND;
+      if (flooded || this.#outgrown(piece.type, changes)) {
+        this.#revision = null;
+        return;
+      }
+      if (piece.more) continue;
+      if (piece.type === "state") played = 0;
+      this.#play({ ...piece, changes });
+      changes = [];
+      if (!(keep && (navigator.locks || document.hasFocus())) && !this.#isBehind()) return;
+    }
+  }
+
+  #outgrown(type, changes) {
+    const known = type === "state" ? 0 : this.graph.size;
+    return changes.reduce((sum, change) => sum + (change.count ?? 0), known) > MAX_DRAWN_NODES;
+  }
+
+  #play(event) {
+    if (event.type === "state") this.graph = new Graph(this.info);
+    for (const change of event.changes) this.graph.apply(change);
+    if (this.#revision !== null) this.listener.happened(event);
+    this.#revision = event.revision;
+    this.listener.redraw();
+  }
+
+  async search(text) {
+    const part = text.toLowerCase();
+    const names = this.graph?.names.filter((name) => name.toLowerCase().includes(part)) ?? [];
+    names.sort((a, b) => (b === text) - (a === text) || a.length - b.length);
+    return names.slice(0, MATCHES);
+  }
+
+  /** Everything is drawn already. */
+  async include() {}
+
+  includePath() {}
+}
