@@ -51,13 +51,14 @@ class Transport(Protocol):
 class Attempts:
     """The time left to one call, and the back-off between its attempts."""
 
-    __slots__ = ("_deadline", "_give_up_at", "_reach", "failures")
+    __slots__ = ("_deadline", "_doubt", "_give_up_at", "_reach", "failures")
 
     def __init__(self, reach: Reach, timeout: float | None, *, endless: bool = False) -> None:
         now = time.monotonic()
         self._reach = reach
         self._deadline = None if timeout is None else now + timeout
         self._give_up_at = now + (float("inf") if endless else _LONGEST_RETRY_SECONDS)
+        self._doubt: UnavailableError | None = None
         self.failures = 0
 
     def time_left(self) -> float | None:
@@ -66,6 +67,8 @@ class Attempts:
     def pause_after(self, error: ForestError) -> float:
         """Seconds to wait before the next attempt. Raises the error if there is to be none."""
         reach = self._reach
+        if isinstance(error, UnavailableError):
+            self._doubt = error
         if not reach.retry or not isinstance(error, UnavailableError | OverloadedError):
             raise error
         self.failures += 1
@@ -78,5 +81,5 @@ class Attempts:
             raise UnavailableError(f"{error} (start a server with `dynforest serve`)") from None
         pause = min(0.01 * 2.0 ** min(self.failures, 10), 0.5) * random.uniform(0.5, 1.0)
         if time.monotonic() + pause >= min(self._give_up_at, self._deadline or self._give_up_at):
-            raise error
+            raise self._doubt or error  # overload alone would say that nothing was applied
         return pause

@@ -37,8 +37,16 @@ def open_embedded(
     checked, seconds = Settings(**settings), None if timeout is None else to_timeout(timeout)
     engine = Engine(MemoryStore() if folder is None else SqliteStore(Path(folder)), checked)
     transport = EmbeddedTransport(engine)
-    weakref.finalize(transport, engine.close)
+    weakref.finalize(transport, _close_forgotten, engine)
     return Client(Runner(transport, seconds))
+
+
+def _close_forgotten(engine: Engine) -> None:
+    # The garbage collector may call this in a thread of the engine, for which `close` waits.
+    if threading.current_thread().name.startswith("dynforest-"):
+        threading.Thread(target=engine.close).start()
+    else:
+        engine.close()
 
 
 def _cancel_after(timeout: float | None) -> Cancel:
