@@ -1,5 +1,6 @@
 """Runs the examples of the README and the docs, each page against a fresh server."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from dynforest_server.cli.serve import serve
 from servers import ROOT, Server
 
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -48,3 +50,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text()):
         assert Path(page.parent, target).exists(), target
+
+
+def test_every_flag_of_serve_is_documented():
+    flags = {f"--{name.replace('_', '-')}" for name in inspect.signature(serve).parameters}
+    assert flags <= set(re.findall(r"--[a-z-]+", (ROOT / "docs" / "server.md").read_text()))
