@@ -22,7 +22,10 @@ ARGUMENTS = {
     **dict.fromkeys(["add_node", "find_root", "make_root", "parent", "isolate", "neighbors"], "n"),
     **dict.fromkeys(["component", "component_size", "component_sum", "get_node_value"], "n"),
     **dict.fromkeys(["set_node_value", "add_node_value"], "nx"),
-    **{"path_node_sum": "nn", "median": "nnn", "add_nodes": "c", "components": ""},
+    "path_node_sum": "nn",
+    "median": "nnn",
+    "add_nodes": "c",
+    "components": "",
 }
 MAKES_LABELS = {"link", "insert_edge", "add_node", "set_node_value", "add_node_value"}
 VALUE_OPERATIONS = {"set_node_value", "add_node_value", "get_node_value"}
