@@ -22,7 +22,8 @@ _NO_ROWS = np.empty(0, np.intp)
 
 def _as_array(name: str, values: Any) -> Column:
     try:
-        if isinstance(values, list | tuple) and values and isinstance(values[0], str):
+        first = values[0] if isinstance(values, list | tuple) and values else values
+        if isinstance(first, str):
             return np.array(values, object)
         if isinstance(values, range):
             return np.arange(values.start, values.stop, values.step)
@@ -79,7 +80,8 @@ def _bounds(dtype: np.dtype[Any]) -> tuple[int, int]:
 
 
 def _is_text(column: Column) -> bool:
-    return column.dtype.kind in "UT" or (column.dtype.kind == "O" and str in set(map(type, column)))
+    types = set(map(type, column)) if column.dtype.kind == "O" else ()
+    return column.dtype.kind in "UT" or any(issubclass(found, str) for found in types)
 
 
 def _factorize(columns: dict[str, Column]) -> list[str] | None:
@@ -93,7 +95,7 @@ def _factorize(columns: dict[str, Column]) -> list[str] | None:
         return None
     for name, labels in texts.items():
         columns[name] = np.fromiter(map(positions.__getitem__, labels), NODE, len(labels))
-    return list(positions)
+    return list(map(str.__str__, positions))
 
 
 def _row_by_row(config: ForestConfig, columns: dict[str, Column]) -> Encoded:

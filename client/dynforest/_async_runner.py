@@ -159,7 +159,7 @@ class AsyncStream(AsyncIterator[T]):
 
     async def close(self) -> None:
         """End the stream. Another task may call this while one waits for the next item."""
-        self._closed = True
+        self._closed, self._items = True, iter(())
         if self._fetch is not None:
             self._fetch.cancel()
             await asyncio.gather(self._fetch, return_exceptions=True)

@@ -1,7 +1,7 @@
 """Collecting calls into one round trip."""
 
 from collections.abc import Callable
-from typing import Any, Generic, Self, TypeVar, cast
+from typing import Any, Generic, NoReturn, Self, TypeVar, cast
 
 from dynforest._calls import Row
 from dynforest._config import ForestConfig
@@ -31,6 +31,10 @@ class Pending(Generic[T]):
     @property
     def status(self) -> Status:
         return Status(int(self._batch.results.status[self._row]))
+
+    def __bool__(self) -> NoReturn:
+        """Or `if batch.connected(u, v)` would always hold."""
+        raise TypeError("a Pending has no truth value: read its `value` after the batch")
 
 
 class BatchBase(Operations):

@@ -159,6 +159,7 @@ class Stream(Iterator[T]):
     def close(self) -> None:
         """End the stream. Another thread may call this while one waits for the next item."""
         self._connection.close()
+        self._items = iter(())
 
     def __enter__(self) -> Self:
         return self

@@ -101,7 +101,7 @@ def to_label(value: Any) -> str:
             value.encode()
         except UnicodeEncodeError:
             raise InvalidArgumentError(f"label {value!r:.80} is not valid Unicode") from None
-    return str(value)
+    return str.__str__(value)  # str() would give the name of an enum's member
 
 
 def to_number(value: Any, dtype: str) -> int | float:

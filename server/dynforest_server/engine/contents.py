@@ -138,5 +138,7 @@ class Contents:
             )
         num_nodes = self.core.num_nodes
         outside = [str(node) for node in nodes if not 0 <= node < num_nodes or node % 1]
-        earlier = " before this batch" if Op.ADD_NODES in rows.ops else ""
-        return f"no node {' or '.join(outside)} among the forest's {num_nodes} nodes{earlier}"
+        note = " before this batch" if Op.ADD_NODES in rows.ops else ""
+        if self.config.labels:
+            note = " (columns of ints are indices: give labels as strings)"
+        return f"no node {' or '.join(outside)} among the forest's {num_nodes} nodes{note}"
