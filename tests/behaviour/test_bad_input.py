@@ -245,6 +245,8 @@ def test_bad_labels(client):
         assert (skipped.status > Status.NONE).tolist() == [False, True]
         with refused(forest, error_type, word, row=0):
             forest.link("a", label)
+    with refused(forest, InvalidArgumentError, "NUL", row=0):
+        forest.apply(Op.LINK, "c\0", "a")
     with refused(forest, LimitExceededError, "max_label_bytes"):
         forest.link("a", "木" * 400)
     with refused(forest, NodeNotFoundError, "'ghost'"):

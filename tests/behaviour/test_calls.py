@@ -1,6 +1,7 @@
 """What callers really pass, and the life of clients, batches and pipelines."""
 
 import asyncio
+import enum
 import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,7 @@ from dynforest import (
     DeadlineExceededError,
     Edge,
     InvalidArgumentError,
+    NodeNotFoundError,
     Op,
     PathStats,
     Status,
@@ -115,9 +117,20 @@ def test_an_int_is_a_label_in_calls_and_an_index_in_arrays(client):
     assert forest.nodes() == ["70", "0", str(10**30)]
     assert forest.index_of([0, "70"]).tolist() == [1, 0]
     assert forest.apply(Op.NEXT_HOP, [0], [2]).u.tolist() == [1]
-    for form in (list, np.array, pd.Series, pd.Categorical, lambda x: np.array(x, "T")):
+    with pytest.raises(NodeNotFoundError, match="ints are indices"):
+        forest.apply(Op.NEXT_HOP, [70], [0])
+    forms = [list, np.array, pd.Series, pd.Categorical, lambda x: np.array(x, "T")]
+    for form in (*forms, lambda x: list(np.array(x))):
         results = forest.apply(Op.NEXT_HOP, form(["70"]), form([str(10**30)]))
         assert (results.u.tolist(), results.value(0)) == ([1], "0")
+
+
+def test_a_member_of_a_string_enum_is_its_value(client):
+    city = enum.Enum("City", {"OSLO": "oslo", "ROME": "rome"}, type=str)
+    forest = client.create_forest("cities", labels=True)
+    forest.add_node(city.OSLO)
+    forest.apply(Op.LINK, [city.ROME], city.OSLO)
+    assert repr(forest.nodes()) == "['oslo', 'rome']"
 
 
 def test_odd_names(client):
@@ -153,6 +166,8 @@ def test_a_batch_is_sent_once_and_only_if_its_block_ends_well(client):
     with forest.batch(atomic=False) as batch:
         first, second = batch.link(0, 1), batch.link(1, 0)
     assert (first.status, second.status, batch.revision) == (Status.OK, Status.CYCLE, 1)
+    with pytest.raises(TypeError, match="`value`"):
+        bool(first)
     with pytest.raises(InvalidArgumentError, match="ended"):
         batch.link(1, 2)
 

@@ -53,6 +53,7 @@ def test_from_a_past_revision_into_the_future(client):
     with forest.watch(0) as from_start, forest.watch(from_revision=3) as from_third:
         forest.add_nodes(1)
         assert (revisions(from_start, 5), revisions(from_third, 2)) == ([1, 2, 3, 4, 5], [4, 5])
+    assert list(from_start) == []
     with pytest.raises(RevisionMismatchError, match="revision 6"):
         forest.watch(6)
     with pytest.raises(InvalidArgumentError, match="from_revision"):
