@@ -67,6 +67,10 @@ class Postgres:
         with (self._folder / "data" / "postgresql.conf").open("a") as file:
             file.writelines(f"{name} = '{value}'\n" for name, value in settings.items())
 
+    @property
+    def pid(self) -> int:
+        return int((self._folder / "data" / "postmaster.pid").read_text().split()[0])
+
     def promote(self) -> None:
         self._call("pg_ctl", "promote", "--pgdata=data", "--wait")
 

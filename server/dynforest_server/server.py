@@ -15,7 +15,7 @@ from dynforest_server.metrics import Metrics
 from dynforest_server.options import Address, ServerOptions
 from dynforest_server.rpc import GrpcDoor
 from dynforest_server.rpc.handlers import Handlers
-from dynforest_server.store import open_store
+from dynforest_server.store import Store, open_store
 from dynforest_server.store.base import NotOwnerError
 from dynforest_server.web import HttpDoor
 
@@ -28,16 +28,18 @@ def run(options: ServerOptions) -> None:
     """Serve until SIGTERM or Ctrl-C."""
     # The commit thread needs the GIL several times per commit, and by default waits 5 ms for it.
     sys.setswitchinterval(0.0005)
-    asyncio.run(_serve(options))
+    # Before the signal handlers are set, so that a wait for the database can be interrupted.
+    store = open_store(options.location, lease_seconds=options.lease_seconds)
+    asyncio.run(_serve(options, store))
     log.info("stopped")
 
 
-async def _serve(options: ServerOptions) -> None:
+async def _serve(options: ServerOptions, store: Store) -> None:
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
     async with AsyncExitStack() as stack:
-        grpc_address, http_address = await _start(options, stack)
+        grpc_address, http_address = await _start(options, store, stack)
         gc.freeze()  # what start-up made stays, so collections need not visit it
         print(f"dynforest ready grpc={grpc_address} http={http_address or 'off'}", flush=True)
         if options.demo:
@@ -46,8 +48,9 @@ async def _serve(options: ServerOptions) -> None:
         log.info("stopping")
 
 
-async def _start(options: ServerOptions, stack: AsyncExitStack) -> tuple[Address, Address | None]:
-    store = open_store(options.location, lease_seconds=options.lease_seconds)
+async def _start(
+    options: ServerOptions, store: Store, stack: AsyncExitStack
+) -> tuple[Address, Address | None]:
     engine = Engine(store, options.settings)
     stack.push_async_callback(asyncio.to_thread, engine.close)
     metrics = Metrics(engine)
