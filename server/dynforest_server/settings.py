@@ -15,8 +15,8 @@ KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
 _UNITS = {"": 1, "b": 1, "kib": KIB, "mib": MIB, "gib": GIB, "kb": 10**3, "mb": 10**6, "gb": 10**9}
 
 
-def parse_size(text: str | int) -> int:
-    match = re.fullmatch(r"(\d+)\s*([a-z]*)", str(text).strip().lower())
+def _parse_size(text: str) -> int:
+    match = re.fullmatch(r"(\d+)\s*([a-z]*)", text.strip().lower())
     if not match or match[2] not in _UNITS:
         raise InvalidArgumentError(f"{text!r} is not a size such as 4096, 64MiB or 2GB")
     return int(match[1]) * _UNITS[match[2]]
@@ -68,6 +68,9 @@ class Settings:
     def __post_init__(self) -> None:
         for setting in fields(self):
             value = getattr(self, setting.name)
+            if isinstance(value, str) and setting.name.endswith("_bytes"):
+                value = _parse_size(value)
+                object.__setattr__(self, setting.name, value)
             least, most = setting.metadata["least"], setting.metadata["most"]
             if not isinstance(value, int | type(setting.default)) or not least <= value <= most:
                 bounds = (

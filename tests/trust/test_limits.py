@@ -54,7 +54,7 @@ def test_each_limit_names_itself(tmp_path):
 
 
 def test_memory_is_limited_and_given_back():
-    with dynforest_server.open(max_memory_bytes=64 << 20) as client:
+    with dynforest_server.open(max_memory_bytes="64MiB") as client:
         forest = client.create_forest("first", 1_200_000)
         for call in (
             lambda: client.create_forest("second", 1_200_000),

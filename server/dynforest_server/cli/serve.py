@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from dynforest.errors import InvalidArgumentError
-from dynforest_server.settings import Settings, parse_size
+from dynforest_server.settings import Settings
 
 
 class LogFormat(StrEnum):
@@ -94,8 +94,6 @@ def serve(
         tls = Tls(tls_cert, tls_key, tls_client_ca, tls_peer_ca)
     elif tls_cert or tls_key or tls_client_ca or tls_peer_ca:
         raise InvalidArgumentError("TLS needs both --tls-cert and --tls-key")
-    for name, value in settings.items():
-        settings[name] = parse_size(value) if name.endswith("_bytes") else value
     options = ServerOptions(
         location=store or data or Path("data"),
         listen=Address.parse(listen),
