@@ -101,6 +101,8 @@ def test_every_way_of_saving_gives_the_same_forest(read, form):
         ("u,v\n1,2\n", [("1", "2", 0)]),
         ("node1,node2\nnode3,node4\n", [("node1", "node2", 0), ("node3", "node4", 0)]),
         ("source a 3\na target 2\n", [("a", "source", 3), ("a", "target", 2)]),
+        ("0,1,2\na,b,5\n", [("a", "b", 5)]),
+        ("Von;Nach;Länge\na;b;1,5\n", [("a", "b", 1.5)]),
         ("root,1\n1,2\n", [("1", "2", 0), ("1", "root", 0)]),
         ("1 2 5\n2 3 1\n3 4 2\n", [("1", "2", 5), ("2", "3", 1), ("3", "4", 2)]),
         ("1,a,b\n2,b,c\n", [("a", "b", 0), ("b", "c", 0)]),
@@ -136,6 +138,10 @@ def test_what_other_tools_misread(read, text, edges):
         ("3 2\n1 2\n1 3\n", "line 1: .*--skip-rows 1", {"skip_rows": 1}, 2),
         ("3 2\n1 2\n1 3\n", "line 1: .*--no-header", {"header": False}, 3),
         ("1 7 8\n2 8 9\n3 9 5\n", "line 1: .*--source 2", {"source": 2, "target": 3}, 3),
+        ("e7,1,2\ne3,2,3\ne9,3,4\n", "--source 2", {"source": 2, "target": 3}, 3),
+        ("a likes b\nc likes d\n", "--source", {"source": 1, "target": 3}, 2),
+        ("Nodes: 3\n1 2\n2 3\n", "line 1: .*--skip-rows", {"skip_rows": 1}, 2),
+        ("a,b\nAnn,Bob\nBob,Cy\n", "line 1: .*--header", {"header": True}, 2),
         ("1 2 3 4\n9 2 3 4\n", "4 columns.*--source", {"source": 1, "target": 2}, 2),
         ("Name,Pal\nAnn,Bob\nBob,Cy\n", "line 1: .*--header", {"header": True}, 2),
         ("from,to,length,cost\na,b,1,2\n", "--weight-column", {"weight_column": "COST"}, 1),
@@ -280,6 +286,22 @@ def test_random_lists_agree_with_networkx_however_the_blocks_fall(read, monkeypa
     assert found.kind == ("forest" if nx.is_forest(graph) else "graph")
     with pytest.raises(FileFormatError, match=f"line {text.count(end) + 1}: "):
         read(text + delimiter.join(["a", "b", "x"]) + end)
+
+
+@pytest.mark.parametrize("delimiter", " ,\t")
+@pytest.mark.parametrize(
+    "odd", ["07 7 1", "7 -7 1", "7 99999999999 1", "7 8 0.5", "7 8 007", "7 8 9"]
+)
+def test_one_odd_row_among_plain_integers(read, monkeypatch, delimiter, odd):
+    monkeypatch.setattr(source, "BLOCK_BYTES", 200)
+    rows = [[str(n * 7 % 300 + 10), str(n + 400), str(n)] for n in range(300)]
+    rows.insert(150, odd.split())
+    found = read("".join(delimiter.join(row) + "\n" for row in rows))
+    assert found.edges == sorted((*sorted((u, v)), float(w)) for u, v, w in rows)
+    assert found.forest.nodes() == list(dict.fromkeys(end for row in rows for end in row[:2]))
+    rows[200:202] = [["1", "2"], ["3", "4", "5", "6"]]
+    with pytest.raises(FileFormatError, match=r"line 20[12]: "):
+        read("".join(delimiter.join(row) + "\n" for row in rows))
 
 
 def workbook(**sheets):

@@ -6,6 +6,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import islice
 
+from dynforest._files.integers import ID_LIMIT, IntegerBatch, parse_integers
 from dynforest._files.names import find_ends
 from dynforest._files.numbers import is_number
 from dynforest._files.options import Options, bad_line, shown
@@ -102,21 +103,34 @@ class TextTable(Table):
         for block in self._blocks:
             yield from self._split(block, self._blocks, self.delimiter, None)
 
-    def batches(self, layout: Layout) -> Iterator[Batch]:
+    def batches(self, layout: Layout) -> Iterator[Batch | IntegerBatch]:
         for block in self._blocks:
             batch = self._split_at_once(block, layout)
             yield batch or self._gather(
                 self._split(block, self._blocks, self.delimiter, layout), layout
             )
 
-    def _split_at_once(self, block: Block, layout: Layout) -> Batch | None:
+    def _split_at_once(self, block: Block, layout: Layout) -> Batch | IntegerBatch | None:
         """Split a block of regular rows without a step of Python for each, or give None."""
         text = block.text.replace("\r\n", "\n")
         if block.first_line <= max(layout.last_heading, self._skip) or not text.endswith("\n"):
             return None
         if "\r" in text or self._any_comment.search("\n" + text):
             return None
-        count = count_lines(text)
+        lines = range(block.first_line, block.first_line + count_lines(text))
+        return self._split_integers(text, lines, layout) or self._split_cells(text, lines, layout)
+
+    def _split_integers(self, text: str, lines: range, layout: Layout) -> IntegerBatch | None:
+        if not layout.takes_integers:
+            return None
+        even = text.replace("\t", " ") if self.spaced else text
+        cells = parse_integers(even, self.delimiter, layout.width)
+        if cells is None or cells[:, [layout.source, layout.target]].max() >= ID_LIMIT:
+            return None
+        return IntegerBatch(lines, cells)
+
+    def _split_cells(self, text: str, lines: range, layout: Layout) -> Batch | None:
+        count = len(lines)
         cells = self._flat_cells(text)
         # A NUL stands for each line end, so rows of equal width have them at equal distances.
         stride, spare = divmod(len(cells), count)
@@ -129,7 +143,7 @@ class TextTable(Table):
             columns = {column: list(map(str.strip, texts)) for column, texts in columns.items()}
             if "" in columns[layout.source]:
                 return None
-        return Batch(range(block.first_line, block.first_line + count), columns)
+        return Batch(lines, columns)
 
     def _flat_cells(self, text: str) -> list[str]:
         if self.spaced:
@@ -248,7 +262,7 @@ def _detect(samples: dict[str, list[Row]]) -> str:
     present = [
         delimiter
         for delimiter in _DELIMITERS
-        if 2 * sum(len(row.cells) > 1 for row in samples[delimiter]) >= len(samples[delimiter]) > 0
+        if 2 * sum(any(row.cells[:-1]) for row in samples[delimiter]) >= len(samples[delimiter]) > 0
     ]
     if not present:
         return SPACES

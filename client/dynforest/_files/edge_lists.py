@@ -9,6 +9,7 @@ from itertools import chain, compress, islice, takewhile
 from dynforest._files.cells import unguard
 from dynforest._files.delimited import SPACES, TextTable, usual_width
 from dynforest._files.edges import EdgeSet
+from dynforest._files.integers import IntegerBatch
 from dynforest._files.layout import choose_columns, choose_layout, doubt_first_row
 from dynforest._files.names import Ends, is_weight_name
 from dynforest._files.options import bad_line, listed, shown
@@ -174,8 +175,15 @@ def read_rows(
     table: Table, layout: Layout, edges: EdgeSet, prefixes: tuple[str, str] = ("", "")
 ) -> None:
     reader = RowReader(layout, edges, prefixes)
+    special = layout.where or layout.rooted or any(prefixes) or edges.options.root_marker
+    layout.takes_integers = not special
     for batch in table.batches(layout):
-        reader.add(batch)
+        if isinstance(batch, IntegerBatch):
+            nodes = edges.add_ids(batch.cells[:, [layout.source, layout.target]].ravel())
+            weights = None if layout.weight is None else batch.cells[:, layout.weight].copy()
+            edges.add_arrays(nodes[0::2], nodes[1::2], weights, batch.lines)
+        else:
+            reader.add(batch)
     reader.finish()
 
 

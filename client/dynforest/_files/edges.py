@@ -62,6 +62,7 @@ class EdgeSet:
         self._parser: NumberParser | None = None
         self._spool = tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES)  # noqa: SIM115
         self._batches = 0
+        self._by_id: Nodes = np.empty(0, np.int32)
 
     def close(self) -> None:
         self._spool.close()
@@ -94,6 +95,15 @@ class EdgeSet:
 
     def add_nodes(self, labels: Sequence[str]) -> Nodes:
         return np.fromiter(map(self.nodes.__getitem__, labels), np.int32, len(labels))
+
+    def add_ids(self, ids: NDArray[np.int64]) -> Nodes:
+        """`add_nodes` for small numbers, which touches the dictionary once for each new one."""
+        if (missing := int(ids.max()) + 1 - len(self._by_id)) > 0:
+            room = np.full(max(missing, len(self._by_id) // 2), -1, np.int32)
+            self._by_id = np.concatenate([self._by_id, room])
+        new = list(dict.fromkeys(ids[self._by_id[ids] < 0].tolist()))
+        self._by_id[new] = self.add_nodes(list(map(str, new)))
+        return self._by_id[ids]
 
     def add_numbered_nodes(self, first: int, total: int, line: int, prefix: str = "") -> None:
         """Add the nodes that a size line declares. Call it once the edges are in."""

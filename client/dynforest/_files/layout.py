@@ -88,7 +88,7 @@ def _find_header(table: Table, options: Options) -> Row | None:
     if options.header:
         return full[0] if full else None
     for position, row in enumerate(full[:3]):
-        if _heads_numbers(row, full[position + 1 :]):
+        if _stands_apart(row, full[position + 1 :]):
             return row
         if not table.spaced or len(row.cells) == width:
             break
@@ -118,8 +118,10 @@ def _recurs(cells: Sequence[str], rows: list[Row]) -> bool:
     return any(not wanted.isdisjoint(row.cells) for row in rows if row.cells != cells)
 
 
-def _heads_numbers(row: Row, rest: list[Row]) -> bool:
-    """Whether a row of words stands above a column of numbers."""
+def _stands_apart(row: Row, rest: list[Row]) -> bool:
+    """Whether a row of words stands above a column of numbers, or the other way round."""
+    if rest and row.cells == list(map(str, range(len(row.cells)))):  # as pandas names them
+        return not any(is_number(cell) for other in rest for cell in other.cells[:2])
     if any(map(is_number, row.cells)) or not rest or _recurs(row.cells, rest):
         return False
     return any(
@@ -180,13 +182,17 @@ def _ends_by_contents(columns: list[list[str]], edges: EdgeSet, line: int) -> En
     numbers = _mostly_numbers(third) or all(map(is_missing, third))
     if counted and not numbers and not _mostly_numbers(second) and not left and len(columns) <= 4:
         return Ends(1, 2)
-    if counted and (right > left or (len(columns) == 3 and _may_be_ends(first, second, third))):
+    distinct = len(set(first)) == len(first) > 2 and right > max(2 * left, 0.2)
+    doubtful = right > left or (len(columns) == 3 and _may_be_ends(first, second, third))
+    if distinct or (counted and doubtful):
         raise edges.error(
             line,
-            "there is no header, and column 1 counts the rows. If it numbers the edges, pass "
+            "there is no header, and column 1 never repeats. If it numbers the edges, pass "
             "--source 2 --target 3; if it holds nodes, --source 1 --target 2",
         )
-    if len(columns) == 3 and (numbers or max(right, _overlap(first, third)) <= left):
+    # A column of kinds, as in "a likes b", has fewer values than a column of nodes.
+    varied = left > 0 or len(set(second)) >= len(set(third))
+    if len(columns) == 3 and (numbers or (varied and max(right, _overlap(first, third)) <= left)):
         return Ends(0, 1)
     raise edges.error(
         line,
@@ -216,6 +222,8 @@ def _choose_weight(layout: Layout, columns: list[list[str]], edges: EdgeSet) -> 
     if layout.names:
         free = ["" if column in taken else name for column, name in enumerate(layout.names)]
         weight = names.find_weight(free, lambda column: _mostly_numbers(columns[column]))
+        if weight is None and layout.width == 3 and others == [2] and _mostly_numbers(columns[2]):
+            weight = 2 if names.may_be_weight(layout.names[2]) and not layout.where else None
     elif layout.width <= 4 and others and others[-1] == layout.width - 1:
         last = columns[-1]
         follows_ends = {layout.source, layout.target} == {layout.width - 3, layout.width - 2}
@@ -228,11 +236,14 @@ def _choose_weight(layout: Layout, columns: list[list[str]], edges: EdgeSet) -> 
 
 
 def doubt_first_row(row: Row, layout: Layout, edges: EdgeSet) -> None:
-    """Refuse a first row of words that joins nothing else, where all other rows join something."""
+    """Refuse a first row that looks like a caption, or is the only one to join nothing else."""
     pair = [_cell(row, layout.source), _cell(row, layout.target)]
+    if pair[0].endswith(":"):
+        advice = "pass --skip-rows if it is a title, or --no-header if it is an edge"
+        raise edges.error(row.line, f"{shown(pair[0])} does not look like a node; {advice}")
     if layout.weight is not None or edges.rows < 3 or any(map(is_number, row.cells)):
         return
-    if not all(len(name) > 2 and name in edges.nodes for name in pair):
+    if not all(name in edges.nodes for name in pair) or max(map(len, edges.nodes)) <= 2:
         return
     degrees = np.zeros(len(edges.nodes), np.int64)
     for batch in edges.batches():

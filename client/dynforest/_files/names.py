@@ -118,6 +118,12 @@ def is_weight_name(name: str) -> bool:
     return any(known & set(words(name)) for known in _WEIGHT_WORDS)
 
 
+def may_be_weight(name: str) -> bool:
+    """Whether a column of numbers could be a weight, for all that its name says."""
+    not_weights = _NOT_NODES | {"id", "timestamp", "rank", "level", "depth", "class", "label"}
+    return not is_row_id(name) and not_weights.isdisjoint(words(name))
+
+
 def is_row_id(name: str) -> bool:
     return " ".join(words(name)) in _ROW_IDS
 

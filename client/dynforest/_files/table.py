@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
+from dynforest._files.integers import IntegerBatch
 from dynforest._files.options import Condition, bad_line
 
 SAMPLE_ROWS = 1000
@@ -35,6 +36,8 @@ class Layout:
     rooted: bool = False
     # Rows may differ in length, since the caller named every column that matters.
     ragged: bool = False
+    # The reader takes an IntegerBatch: it has no rows to leave out and no labels to change.
+    takes_integers: bool = False
 
     @property
     def used(self) -> set[int]:
@@ -72,7 +75,7 @@ class Table:
         """How many columns these rows of the sample have, where no header says."""
         return max((len(row.cells) for row in rows), default=0)
 
-    def batches(self, layout: Layout) -> Iterator[Batch]:
+    def batches(self, layout: Layout) -> Iterator[Batch | IntegerBatch]:
         while rows := list(islice(self._rows, _BATCH_ROWS)):
             yield self._gather(rows, layout)
 
