@@ -177,9 +177,10 @@ def _tour(history, random):
     """Takes each rule, whatever Hypothesis would draw, and pauses for a restart."""
     history.call(random)
     history.snapshot()
+    # Writes follow the dry run, because they would show what it left behind.
+    history.apply(random, {"atomic": False, "dry_run": True})
     history.batch(random, {"atomic": False})
     history.apply(random, {"atomic": True, "lag": 0})
-    history.apply(random, {"atomic": False, "dry_run": True})
     history.agree()
     history.restore(random)
     history.pipeline(random, atomic=random.random() < 0.5)
