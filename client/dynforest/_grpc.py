@@ -4,6 +4,7 @@ import queue
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import grpc
@@ -11,19 +12,34 @@ import grpc
 from dynforest import _wire
 from dynforest._channels import ConnectionOptions, Link, Links
 from dynforest._columns import Reply, Request
+from dynforest._lanes import Lanes, LateError
 from dynforest._ops import any_items
-from dynforest.errors import DeadlineExceededError
+from dynforest.errors import DeadlineExceededError, OverloadedError
 
 
 class GrpcTransport(Links):
     def __init__(self, options: ConnectionOptions, like: Links | None = None) -> None:
         super().__init__(grpc, options, like)
+        self._lanes = Lanes()
 
     def apply(self, request: Request, timeout: float | None) -> Reply:
         message = _wire.request_message(request)
         if any_items(request.rows.ops):
             return _wire.reply_from_pieces(list(self.stream("ApplyInPieces", message, timeout)))
+        if self._lanes.suit(len(request.rows.ops), timeout):
+            with suppress(OverloadedError):  # the server may be out of streams, and not of calls
+                return _wire.reply_from(self._by_lane(message, timeout))
         return _wire.reply_from(self.call("Apply", message, timeout))
+
+    def _by_lane(self, message: Any, timeout: float | None) -> Any:
+        link = self._link()
+        open_stream = partial(link.methods["ApplyStream"], metadata=self._metadata)
+        try:
+            return self._lanes.exchange(link, open_stream, message, timeout)
+        except LateError:
+            raise DeadlineExceededError(f"{link.address} did not answer in time") from None
+        except grpc.RpcError as error:
+            raise self._failure(link, error) from None
 
     def call(self, method: str, request: Any, timeout: float | None) -> Any:
         link = self._link()
@@ -69,6 +85,7 @@ class GrpcTransport(Links):
 
     def close(self) -> None:
         self._closed = True
+        self._lanes.close()
         for link in self._links:
             link.channel.close()
 

@@ -7,6 +7,7 @@ A large one, or a small one that turns out slow, takes its forest's turn and run
 import asyncio
 import time
 import weakref
+from collections import deque
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from dynforest.errors import (
     InvalidArgumentError,
     LimitExceededError,
     OverloadedError,
+    UnavailableError,
 )
 from dynforest.v1 import forest_pb2 as pb
 from dynforest_server.access import Caller
@@ -81,34 +83,39 @@ class Batches:
         self, caller: Caller, messages: AsyncIterator[pb.ApplyRequest]
     ) -> AsyncGenerator[pb.ApplyResponse, None]:
         jobs: asyncio.Queue[_Job | Exception | None] = asyncio.Queue(PIPELINE_DEPTH)
-        runner = asyncio.create_task(self._run_ahead(caller, messages, jobs))
+        admitted: deque[int] = deque()
+        runner = asyncio.create_task(self._run_ahead(caller, messages, jobs, admitted))
         try:
             while (job := await jobs.get()) is not None:
                 if isinstance(job, Exception):
                     raise job
-                yield await self._finish(job)
+                response = await self._finish(job)
+                self._dismiss(admitted.popleft())
+                yield response
         finally:
             runner.cancel()
+            while admitted:
+                self._dismiss(admitted.pop())
 
     async def _run_ahead(
         self,
         caller: Caller,
         messages: AsyncIterator[pb.ApplyRequest],
         jobs: asyncio.Queue[_Job | Exception | None],
+        admitted: deque[int],
     ) -> None:
-        last: _Job | None = None
+        name, last = "", None
         try:
             async for message in messages:
-                if last and last.request.name != message.forest.name:
-                    await self._durable(last.ticket)  # only one forest's line keeps the order
+                if self._engine.feeds.closed:
+                    raise UnavailableError("the server is stopping")
+                if last and name != message.forest.name:
+                    await self._durable(last)  # only one forest's line keeps the order
                 request, size_bytes = self._admit(caller, message)
-                try:
-                    last = await self._start(
-                        caller, message, request, last.ticket if last else None
-                    )
-                finally:
-                    self._dismiss(size_bytes)
-                await jobs.put(last)
+                admitted.append(size_bytes)
+                job = await self._start(caller, message, request, last)
+                name, last = request.name, job.ticket
+                await jobs.put(job)
         except Exception as error:
             await jobs.put(error)
         else:
