@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ METHODS = {
 
 @dataclass
 class Seen:
+    client: int
     rows: list
     dry_run: bool
     answers: list
@@ -39,11 +41,12 @@ def act(forest, seed, clock):
         dry_run = chance.random() < 0.3
         # Every real batch writes, so that its revision says where it stands in the order.
         rows += [] if dry_run else [("add_node_value", 0, 1)]
+        time.sleep(chance.random() / 1000)  # or an embedded client could finish in one turn
         started = next(clock)
         with forest.batch(atomic=False, dry_run=dry_run) as batch:
             pending = [getattr(batch, method)(*arguments) for method, *arguments in rows]
         answers = list(map(outcome, pending))
-        history.append(Seen(rows, dry_run, answers, batch.revision, started, next(clock)))
+        history.append(Seen(seed, rows, dry_run, answers, batch.revision, started, next(clock)))
     return history
 
 
@@ -54,7 +57,7 @@ def test_histories_are_linearizable(client, kind):
     with ThreadPoolExecutor(8) as pool:
         histories = list(pool.map(lambda seed: act(forest, seed, clock), range(8)))
     history = sorted(itertools.chain(*histories), key=lambda seen: (seen.revision, seen.dry_run))
-    assert any(a.started < b.ended < a.ended for a, b in itertools.pairwise(history)), "no overlap"
+    assert sum(a.client != b.client for a, b in itertools.pairwise(history)) > 50
 
     model = Model(NODES, kind=kind, node_values=True)
     for seen in history:

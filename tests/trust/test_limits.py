@@ -43,7 +43,7 @@ def test_each_limit_names_itself(tmp_path):
             ("max_batch_rows", lambda: plain.apply(Op.CONNECTED, np.zeros(101, int), 1)),
             ("max_message_bytes", lambda: plain.apply(Op.CONNECTED, np.zeros(10**5, int), 1)),
             ("max_name_length", lambda: client.create_forest("x" * 11)),
-            ("max_label_bytes", lambda: named.link("fine", "é" * 5)),
+            ("row 1.*max_label_bytes", lambda: named.apply(Op.LINK, ["a", "b"], ["b", "é" * 5])),
             ("max_forests", lambda: [plain.fork(name) for name in "ab"]),
             ("max_streams", lambda: [plain.watch() for _ in range(3)]),
         ]:

@@ -4,7 +4,9 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dynforest._columns import Answers, Rows
+import numpy as np
+
+from dynforest._columns import NODE, Answers, Rows
 from dynforest._config import ForestConfig
 from dynforest._ops import SPECS, Op, Status, any_writes
 from dynforest._row_errors import row_error
@@ -35,6 +37,17 @@ def check_memory(needed_bytes: int, free_bytes: int) -> None:
         raise LimitExceededError(
             f"this needs {needed_bytes:,} bytes, and max_memory_bytes leaves {free_bytes:,}"
         )
+
+
+def _check_new_labels(rows: Rows, labels: Sequence[str], settings: Settings) -> None:
+    try:
+        check_labels(labels, settings.max_label_bytes)
+    except ForestError as error:
+        position = list(rows.labels).index(labels[error.details["position"]])
+        uses = np.flatnonzero(np.frombuffer(rows.u + rows.v, NODE) == position) % len(rows.ops)
+        if uses.size:
+            raise type(error)(f"row {uses.min()}: {error}", row=int(uses.min())) from None
+        raise
 
 
 @dataclass(slots=True)
@@ -77,7 +90,7 @@ class Contents:
                 raise InvalidArgumentError("the batch has labels, and this forest has none")
             indexed, unknown = self.labels.translate(self.config, rows)
             if unknown and any_writes(rows.ops):
-                check_labels(unknown, settings.max_label_bytes)
+                _check_new_labels(rows, unknown, settings)
                 label_bytes = memory_of(unknown)
                 check_memory(label_bytes, free_bytes)
                 free_bytes -= label_bytes

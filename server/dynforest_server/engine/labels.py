@@ -33,12 +33,15 @@ def check_labels(labels: Sequence[str], max_bytes: int) -> None:
         all(labels) and 4 * max(map(len, labels)) <= max_bytes and "\0" not in "".join(labels)
     ):
         return
-    for label in labels:
+    for position, label in enumerate(labels):
         if not label or "\0" in label:
-            raise InvalidArgumentError(f"a label may not be empty or hold NUL: {label!r:.80}")
+            raise InvalidArgumentError(
+                f"a label may not be empty or hold NUL: {label!r:.80}", position=position
+            )
         if len(label.encode()) > max_bytes:
             raise LimitExceededError(
-                f"the label {label[:40]!r}... is longer than max_label_bytes ({max_bytes})"
+                f"the label {label[:40]!r}... is longer than max_label_bytes ({max_bytes})",
+                position=position,
             )
 
 
