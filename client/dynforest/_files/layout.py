@@ -157,7 +157,10 @@ def _ends_by_name(header: list[str], columns: list[list[str]], edges: EdgeSet, l
         left = [c for c in left if not names.is_row_id(header[c])]
     if len(left) == 3 and _mostly_numbers(columns[left[2]]):
         first, second, third = (columns[c] for c in left)
-        if _overlap(first, second) > _overlap(second, third) and not _counts_rows(first):
+        unlike = not _mostly_numbers(second) and not _mostly_numbers(first)
+        if unlike or (
+            _overlap(first, second) > _overlap(second, third) and not _counts_rows(first)
+        ):
             left.pop()
     lone_end = any(name.lower() in ("source", "target", "from", "to") for name in header)
     if len(left) == 2 and not found and not lone_end:
