@@ -79,7 +79,7 @@ class HttpDoor:
 
     async def stop(self) -> None:
         await self._runner.cleanup()
-        self._shared.threads.close()
+        self._shared.close()
 
     def _application(self) -> web.Application:
         application = web.Application(middlewares=[self._admit])

@@ -25,6 +25,7 @@ T = TypeVar("T")
 FOREST = "/forests/{name:[^/]+}"
 # Parsed JSON takes up to 30 times the memory of its text.
 _MAX_BODY_BYTES = 16 * MIB
+_SLOW_BYTES = MIB // 4
 _BODY_PATIENCE_SECONDS = 30
 
 
@@ -35,12 +36,19 @@ class Shared:
     gateway: Gateway
     settings: Settings
     threads: Threads = field(default_factory=lambda: Threads("http", 4))
+    # Work of seconds queues here, and so delays neither events nor metrics.
+    slow_threads: Threads = field(default_factory=lambda: Threads("http-slow", 2))
     body_bytes: int = 0
+
+    def close(self) -> None:
+        self.threads.close()
+        self.slow_threads.close()
 
     async def compute(self, size_bytes: int, work: Callable[..., T], *arguments: Any) -> T:
         if size_bytes <= documents.SMALL_BYTES:
             return work(*arguments)
-        return await self.threads.run(work, *arguments)
+        threads = self.threads if size_bytes <= _SLOW_BYTES else self.slow_threads
+        return await threads.run(work, *arguments)
 
 
 class Exchange:

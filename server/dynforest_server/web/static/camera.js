@@ -14,7 +14,7 @@ export class Camera {
 
   /** The view that shows a box, clear of the controls and with room for labels. */
   fitted(box) {
-    const [across, down] = [this.width - Math.min(130, this.width / 5), this.height - 90];
+    const [across, down] = [this.width - Math.min(130, this.width / 5), this.height - 100];
     const scale = Math.max(1e-4, Math.min(MAX_FITTED_SCALE, across / box.width, down / box.height));
     return { x: box.left + box.width / 2, y: box.top + box.height / 2 - 16 / scale, scale };
   }

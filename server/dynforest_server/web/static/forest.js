@@ -74,7 +74,7 @@ export class ForestPage {
   }
 
   update(info, revisionsPerSecond) {
-    if (info.revision !== this.info.revision) this.route.refresh();
+    if (info.revision !== this.info.revision || this.route.unanswered) this.route.refresh();
     this.info = info;
     showSummary(info, revisionsPerSecond);
     this.source.update(info);

@@ -7,7 +7,7 @@ const MAX_SPRING_NODES = 300;
 const SPRING_STEPS = 2e7;
 const MAX_DROPPED_BOXES = 400;
 const COLUMNS = 128;
-const GAP = 1.3;
+const GAP = 1.7;
 
 export function bounds(x, y) {
   const box = { left: Infinity, right: -Infinity, top: Infinity, bottom: -Infinity };

@@ -30,6 +30,8 @@ function stepLines({ nodes = [], weights = [], hops }, info) {
 
 export class RoutePanel {
   refresh = paced(() => this.#load(), 150);
+  /** Whether the last question failed for a reason that may have passed. */
+  unanswered = false;
   #asked = null;
 
   /** `listener` has picked(names, path) and wrote(). */
@@ -41,7 +43,9 @@ export class RoutePanel {
     byId("clear").onclick = () => (this.set("", ""), from.focus());
     byId("link").onclick = () => this.#edit(() => this.#link());
     byId("cut").onclick = () => this.#edit(() => this.#cut());
-    weight.onkeydown = (event) => event.key === "Enter" && byId("link").click();
+    weight.onkeydown = (event) => {
+      if (event.key === "Enter") byId("link").click();
+    };
     byId("link").textContent = this.spanning ? "Insert" : "Link";
     byId("cut").textContent = this.spanning ? "Delete" : "Cut";
     byId("cut").hidden = info.kind === "msf";
@@ -83,6 +87,7 @@ export class RoutePanel {
     if (!asked) return;
     const path = await this.remote.view("path", asked).catch((error) => error);
     if (asked !== this.#asked || this.remote.signal.aborted) return;
+    this.unanswered = path.passing ?? false;
     if (path instanceof Error)
       this.#show(null, "", path.message.replace(/^./, (first) => first.toUpperCase()) + ".");
     else this.#show(path, ...describe(path, this.info));

@@ -7,7 +7,7 @@ export const MAX_DRAWN_NODES = 30000;
 export const MAX_DRAWN_SPARES = 150000;
 // A browser opens six connections per host, for all its tabs together. Streams may keep half.
 const STREAM_SLOTS = 3;
-// Past this, reading the state once a second is less work than following, also for the server.
+// Past this, reading the state now and then is less work than following, also for the server.
 const MAX_CHANGES_PER_SECOND = 20000;
 const MATCHES = 12;
 
@@ -26,6 +26,7 @@ export class WholeForest {
   graph = null;
   #revision = null;
   #stream = null;
+  #stateMilliseconds = 0;
 
   /** `listener` has redraw(), happened(event) and failed(error). */
   constructor(remote, listener) {
@@ -48,7 +49,8 @@ export class WholeForest {
       else if (!this.#stream.signal.aborted) this.listener.failed(error);
     }
     this.#stream.abort();
-    await sleep(200);
+    // Reading the state again and again may take a fifth of the time at most.
+    await sleep(this.#revision === null ? Math.max(500, 4 * this.#stateMilliseconds) : 200);
     this.#stream = null;
   }
 
@@ -61,10 +63,14 @@ export class WholeForest {
       with_state: true,
       ...(this.#revision !== null && { from_revision: this.#revision }),
     };
+    const opened = performance.now();
     let [changes, second, played] = [[], 0, 0];
     for await (const piece of this.remote.watch(query, this.#stream.signal)) {
       if (piece.type === "dropped") return;
-      if (piece.type === "started") continue;
+      if (piece.type === "started") {
+        if (this.#revision !== null) this.listener.redraw(); // clears an earlier error
+        continue;
+      }
       changes = changes.concat(piece.changes);
       const now = Math.floor(performance.now() / 1000);
       [second, played] = [now, (now === second ? played : 0) + piece.changes.length];
@@ -75,6 +81,7 @@ export class WholeForest {
       }
       if (piece.more) continue;
       if (piece.type === "state") played = 0;
+      if (this.#revision === null) this.#stateMilliseconds = performance.now() - opened;
       this.#play({ ...piece, changes });
       changes = [];
       if (!(keep && (navigator.locks || document.hasFocus())) && !this.#isBehind()) return;
