@@ -22,6 +22,7 @@ from dynforest import Forest
 
 Call = Callable[[], object]
 _OURS = "dynforest"
+_UNARY = "dynforest, unary"
 _FORMS = ("sync", "aio")
 _NUM_WRITERS = 32
 # Each channel gets a connection of its own, as each of our clients does.
@@ -101,15 +102,23 @@ def read_call(session: Session) -> None:
         forest.link(0, 1, 7)
         expect_equal("the weight read", forest.compute_path_weight(0, 1), 7)
         read: Call = partial(forest.compute_path_weight, 0, 1)
-        micros = _micros_per_call({_OURS: [read], **empty}, session.size(300), session.rounds(15))
+        # A busy client reuses an open stream, except for calls with so short a deadline.
+        unary: Call = partial(forest.with_timeout(0.9).compute_path_weight, 0, 1)
+        clients = {_OURS: [read], _UNARY: [unary], **empty}
+        micros = _micros_per_call(clients, session.size(300), session.rounds(15))
     form = _faster_form(micros)
-    session.add_target(
-        "One read call",
-        median_ratio(micros[_OURS], micros[form]),
-        f"{TIMES} the round trip of an empty {form} server",
-        ", ".join(f"{name} {show(median(each))}" for name, each in micros.items()) + " µs",
-        at_most=1.3,
-    )
+    for name, title, target in (
+        (_OURS, "One read call of many in a row, on the client's open stream", 1.3),
+        (_UNARY, "One read call as a unary RPC", None),
+    ):
+        times = ", ".join(f"{each} {show(median(micros[each]))}" for each in (name, *_FORMS))
+        session.add_target(
+            title,
+            median_ratio(micros[name], micros[form]),
+            f"{TIMES} the unary round trip of an empty {form} server",
+            f"{times} µs",
+            at_most=target,
+        )
 
 
 def writers(session: Session) -> None:
@@ -125,9 +134,9 @@ def writers(session: Session) -> None:
     form = _faster_form(micros)
     rates = ", ".join(f"{name} {show(1e6 / median(each))}" for name, each in micros.items())
     session.add_target(
-        f"{_NUM_WRITERS} clients, single durable writes",
+        f"{_NUM_WRITERS} clients, single durable writes on open streams",
         median_ratio(micros[form], micros[_OURS]),
-        f"{TIMES} the calls per second of an empty {form} server",
+        f"{TIMES} the unary calls per second of an empty {form} server",
         f"{rates} calls per second",
         at_least=0.6,
     )

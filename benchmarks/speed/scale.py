@@ -104,10 +104,11 @@ def restart(session: Session) -> None:
 
 
 def _copy_seconds(size_bytes: int) -> float:
+    """Into new memory, and in CPU time, so that a busy machine cannot make the copy look slow."""
     source = np.ones(size_bytes, np.uint8)
-    started = time.perf_counter()
+    started = time.thread_time()
     copy = source.copy()
-    seconds = time.perf_counter() - started
+    seconds = time.thread_time() - started
     del copy
     return seconds
 
