@@ -1,4 +1,5 @@
 /* The batch loop: check each row, run it, and undo everything if the batch fails. */
+#include "bounds.h"
 #include "look_ahead.h"
 #include "operations.h"
 
@@ -99,16 +100,25 @@ DF_INLINE df_verdict run_row(df_forest *f, int op, df_edge row) {
     return plain ? run_checked(f, op, row) : run_with_care(f, op, row);
 }
 
+/* An edge that its bounds will reject needs no nodes. The bounds are fetched earlier still. */
+DF_INLINE void look(const df_forest *f, df_look_ahead *ahead, const columns *in, size_t row) {
+    df_edge edge = read_row(in, row);
+    if (df_has(f, DF_BOUNDS) && df_is_node(f, edge.u) && df_is_node(f, edge.v)) {
+        df_edge later = read_row(in, DF_MIN(row + DF_LOOK_AHEAD_ROWS, f->batch.rows - 1));
+        __builtin_prefetch(df_bounds(f) + (df_is_node(f, later.u) ? later.u : 0));
+        __builtin_prefetch(df_bounds(f) + (df_is_node(f, later.v) ? later.v : 0));
+        if (in->ops[row] == DF_OP_INSERT_EDGE && df_is_hopeless(f, edge)) edge = (df_edge){0};
+    }
+    df_look(f, ahead, edge.u, edge.v);
+}
+
 /* False if the batch has to be undone. */
 static bool run_rows(df_forest *f, const columns *in, bool atomic) {
     df_look_ahead ahead = {0};
     size_t rows = f->batch.rows;
     for (size_t row = 0; row < rows; row++) {
         if (row % ROWS_PER_POLL == 0 && df_cancelled(f)) return false;
-        if (df_wants_look_ahead(f, rows - row)) {
-            df_edge later = read_row(in, row + DF_LOOK_AHEAD_ROWS);
-            df_look(f, &ahead, later.u, later.v);
-        }
+        if (df_wants_look_ahead(f, rows - row)) look(f, &ahead, in, row + DF_LOOK_AHEAD_ROWS);
         f->batch.row = row;
         df_verdict verdict = run_row(f, (uint8_t)in->ops[row], read_row(in, row));
         if (verdict == DF_STATUS_OK) continue;

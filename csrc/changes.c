@@ -1,6 +1,7 @@
 /* Replay and undo. Undoing a change is performing its opposite, with the same checks. */
 #include "changes.h"
 
+#include "bounds.h"
 #include "look_ahead.h"
 #include "tree.h"
 
@@ -33,23 +34,20 @@ static fault add_edge(df_forest *f, df_edge edge) {
     return df_link(f, edge) ? NULL : "the edge closes a cycle";
 }
 
-static fault find_edge(df_forest *f, df_node u, df_node v, df_number weight) {
-    if (!df_expose_edge(f, u, v)) return "there is no such edge";
-    return f->weight->edge_weight(f, u) == weight ? NULL : "the edge has another weight";
-}
-
 static fault remove_edge(df_forest *f, df_edge edge) {
     if (f->config.kind == DF_ROOTED && df_parent(f, edge.u) != edge.v)
         return "that is not the parent";
-    fault why = find_edge(f, edge.u, edge.v, edge.weight);
-    if (!why) df_detach(f, edge.u, edge.v);
-    return why;
+    if (!df_loosen(f, &edge.u, &edge.v)) return "there is no such edge";
+    if (f->weight->edge_weight(f, edge.u) != edge.weight) return "the edge has another weight";
+    df_detach(f, edge.u, edge.v);
+    return NULL;
 }
 
 static fault set_weight(df_forest *f, change c) {
-    fault why = find_edge(f, c.edge.u, c.edge.v, c.old);
-    if (!why) df_reweigh(f, c.edge);
-    return why;
+    if (!df_expose_edge(f, c.edge.u, c.edge.v)) return "there is no such edge";
+    if (f->weight->edge_weight(f, c.edge.u) != c.old) return "the edge has another weight";
+    df_reweigh(f, c.edge);
+    return NULL;
 }
 
 static fault move_root(df_forest *f, change c) {
@@ -152,6 +150,7 @@ static fault perform_at(df_forest *f, const char *records, size_t count, size_t 
 /* Gives the number of records done, which is short of `count` if one does not fit. */
 static size_t run(df_forest *f, const char *records, size_t count, bool backwards) {
     df_look_ahead ahead = {0};
+    if (count) df_forget_bounds(f);
     for (size_t done = 0; done < count; done++) {
         if (df_wants_look_ahead(f, count - done)) {
             size_t later = done + DF_LOOK_AHEAD_ROWS;

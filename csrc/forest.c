@@ -64,6 +64,7 @@ df_forest *df_create(const df_config *config) {
     f->element_bytes[DF_VALUES] = config->node_values ? sizeof(df_number) : 0;
     f->weightless = df_weight_traits(config->weight) & DF_WEIGHTLESS;
     f->change_bytes = f->weightless && !config->node_values ? 9 : 17;
+    f->shortcuts = config->strategy == DF_AUTO;
     f->knows_parents = config->kind == DF_ROOTED;
     f->supported_ops = df_supported_ops(f);
     f->sum_window = df_window_with((df_window){.is_float = config->is_float}, 0);
@@ -137,6 +138,7 @@ void df_remove_nodes(df_forest *f, int32_t count) {
 static void note_indexes(df_forest *f) {
     f->indexed =
         df_has(f, DF_SIZES) || df_has(f, DF_SUMS) || df_has(f, DF_SHIFTS) || df_has(f, DF_SKETCHES);
+    f->shortcuts = f->config.strategy == DF_AUTO && !f->indexed;
 }
 
 bool df_open_array(df_forest *f, df_array array, size_t element_bytes) {

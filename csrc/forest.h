@@ -32,6 +32,8 @@ typedef struct {
     int traits;
     size_t node_bytes;
     df_access *rotate, *to_root[DF_STRATEGIES], *below_root[DF_STRATEGIES];
+    /* Rotates v until it is no separator, within the budget of `auto`. Needs `shortcuts`. */
+    df_access *lift;
     /* Records that edge.u is joined to its parent edge.v by this edge. */
     void (*set_edge)(df_forest *f, df_edge edge);
     /* The weight of the edge that joins v to its parent. */
@@ -54,6 +56,7 @@ typedef enum {
     DF_SHIFTS,   /* uint64_t: what the separator children's edges have yet to gain */
     DF_SKETCHES, /* the spare edges that leave the search subtree: see sketch.c */
     DF_MARKS,    /* uint32_t: the last search that came by */
+    DF_BOUNDS,   /* uint64_t: see bounds.h */
     DF_ARRAYS
 } df_array;
 
@@ -78,6 +81,7 @@ struct df_forest {
     int64_t auto_budget;
     bool weightless;
     bool indexed;       /* rotations have an index to keep up */
+    bool shortcuts;     /* the strategy is `auto`, and there is no such index */
     bool knows_parents; /* no root has moved yet */
     uint64_t supported_ops;
 
@@ -86,6 +90,8 @@ struct df_forest {
     df_window sum_window;
     df_edge_table adjacency; /* the forest's edges, built on first use */
     df_edge_table spares;
+    df_node hub;      /* see bounds.h */
+    int32_t searches; /* that could have used the bounds */
     uint32_t mark;
     int32_t small_side; /* a side of a cut up to this size is simply searched */
     uint64_t seed;

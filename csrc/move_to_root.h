@@ -67,3 +67,9 @@ static void mtr_below_root(df_forest *f, df_node v) { move_up(f, v, INT64_MAX, t
 static void auto_to_root(df_forest *f, df_node v) {
     if (!move_up(f, v, f->auto_budget, false)) greedy_to_root(f, v);
 }
+
+static void auto_lift(df_forest *f, df_node v) {
+    node *nodes = nodes_of(f);
+    if (f->auto_budget && is_separator(nodes, v))
+        f->view.rotations += (uint64_t)(f->auto_budget - lift(nodes, v, f->auto_budget));
+}

@@ -11,8 +11,8 @@ df_verdict df_op_link(df_forest *f, df_edge row) {
 
 df_verdict df_op_cut(df_forest *f, df_edge row) {
     if (f->config.kind == DF_ROOTED && !(row.v = df_parent(f, row.u))) return DF_STATUS_NO_PARENT;
-    if (!df_expose_edge(f, row.u, row.v)) return DF_STATUS_EDGE_NOT_FOUND;
-    df_cut_exposed(f, row.u, row.v);
+    if (!df_cut(f, &row)) return DF_STATUS_EDGE_NOT_FOUND;
+    df_log(f, DF_CHANGE_TYPE_EDGE_REMOVED, row);
     return DF_STATUS_OK;
 }
 

@@ -4,7 +4,7 @@
 bool df_make_nodes(df_forest *f, int32_t count) {
     int32_t before = f->view.num_nodes;
     if ((int64_t)before + count > f->batch.max_nodes) {
-        df_fail(f, DF_OVER_LIMIT, "the forest would have %lld nodes, and the limit is %d",
+        df_fail(f, DF_OVER_LIMIT, "the forest would have %lld nodes, and max_nodes is %d",
                 (long long)before + count, f->batch.max_nodes);
         return false;
     }

@@ -1,5 +1,6 @@
 /* Operations that keep a minimum spanning forest. An msf forgets the edges that it leaves out; a
  * graph keeps them as spare edges. */
+#include "bounds.h"
 #include "operations.h"
 #include "replacement.h"
 
@@ -40,15 +41,16 @@ static df_verdict offer(df_forest *f, df_edge edge, df_edge *out) {
         return DF_STATUS_OK;
     }
     if (wins) {
-        df_expose_edge(f, out->u, out->v);
-        df_cut_exposed(f, out->u, out->v);
+        df_cut(f, out);
+        df_log(f, DF_CHANGE_TYPE_EDGE_REMOVED, *out);
         link_edge(f, edge);
     }
+    df_learn_bounds(f, edge);
     return leave_out(f, *out) ? DF_STATUS_OK : DF_ABORT;
 }
 
 df_verdict df_op_insert_edge(df_forest *f, df_edge row) {
-    if (row.u == row.v) return df_answer_edge(f, row);
+    if (row.u == row.v || df_is_hopeless(f, row)) return df_answer_edge(f, row);
     uint32_t spare = f->spares.count ? df_table_find(&f->spares, row.u, row.v) : 0;
     if (spare) {
         if (!is_lighter(f, row, df_table_edge(&f->spares, spare))) return df_answer_edge(f, row);

@@ -55,33 +55,22 @@ DF_INLINE void rise_to_root(node *nodes, df_node v, node *rising) {
     nodes[p].to.near = rising->to.near;
 }
 
-DF_INLINE void rotate_links(node *nodes, df_node v) {
-    df_node p = parent_of(nodes, v), g = parent_of(nodes, p);
-    if (g <= 0) {
-        rise_to_root(nodes, v, &nodes[v]);
-        return;
-    }
-    df_links *above = &nodes[g].links;
-    bool p_separates = true;
-    if (above->direct == p) above->direct = v;
-    else if (above->indirect == p) above->indirect = v;
-    else p_separates = false;
-    rise(nodes, v, &nodes[v], nodes[p].links.direct == v, p_separates);
+/* Whether `old` was a separator child. */
+DF_INLINE bool replace_child(df_links *parent, df_node old, df_node replacement) {
+    if (parent->direct == old) parent->direct = replacement;
+    else if (parent->indirect == old) parent->indirect = replacement;
+    else return false;
+    return true;
 }
 
-static __attribute__((noinline)) void rotate_indexed(df_forest *f, df_node v) {
+static void rotate(df_forest *f, df_node v) {
     node *nodes = nodes_of(f);
-    df_node p = parent_of(nodes, v);
+    df_node p = parent_of(nodes, v), g = parent_of(nodes, p);
+    bool direct = nodes[p].links.direct == v;
+    f->view.rotations++;
     settle(f, p);
     settle(f, v);
-    rotate_links(nodes, v);
-    df_indexes_rotated(f, v, p);
+    if (g > 0) rise(nodes, v, &nodes[v], direct, replace_child(&nodes[g].links, p, v));
+    else rise_to_root(nodes, v, &nodes[v]);
+    if (f->indexed) df_indexes_rotated(f, v, p);
 }
-
-DF_INLINE void rotate_inline(df_forest *f, df_node v) {
-    f->view.rotations++;
-    if (DF_UNLIKELY(f->indexed)) rotate_indexed(f, v);
-    else rotate_links(nodes_of(f), v);
-}
-
-static void rotate(df_forest *f, df_node v) { rotate_inline(f, v); }

@@ -64,6 +64,7 @@ const df_weight WEIGHT_SYMBOL = {
     .traits = WEIGHT_TRAITS | SHIFT_TRAIT,
     .node_bytes = sizeof(node),
     .rotate = rotate,
+    .lift = auto_lift,
     .to_root = {auto_to_root, mtr_to_root, greedy_to_root, two_pass_to_root,
                 local_two_pass_to_root},
     .below_root = {NULL, mtr_below_root, greedy_below_root, two_pass_below_root,

@@ -14,20 +14,43 @@ DF_INLINE bool can_splay_step(const node *nodes, df_node v, df_node p, df_node g
     return !is_separator(nodes, g) || (separates(nodes, v, p) && separates(nodes, p, g));
 }
 
-/* Zig-zag if v lies between its parent and its grandparent, otherwise zig-zig. */
-static void splay_step(df_forest *f, df_node v) {
-    df_node p = parent_of(nodes_of(f), v);
-    rotate_inline(f, nodes_of(f)[p].links.direct == v ? v : p);
-    rotate_inline(f, v);
+/* Zig-zag if v lies between its parent and its grandparent, otherwise zig-zig. Both rotations are
+ * done at once: v travels in registers, and pointers that the second overwrites are not written. */
+DF_INLINE void splay_step(df_forest *f, df_node v) {
+    node *nodes = nodes_of(f), rising = nodes[v];
+    df_node p = rising.links.parent, g = parent_of(nodes, p), h = parent_of(nodes, g);
+    bool zig_zag = nodes[p].links.direct == v, p_direct = nodes[g].links.direct == p;
+    if (DF_UNLIKELY(f->indexed)) {
+        rotate(f, zig_zag ? v : p);
+        rotate(f, v);
+        return;
+    }
+    f->view.rotations += 2;
+    bool g_separates = h > 0 && replace_child(&nodes[h].links, g, v);
+    if (zig_zag) {
+        rise(nodes, v, &rising, true, separates(nodes, p, g));
+    } else {
+        if (h > 0) rise(nodes, p, &nodes[p], p_direct, g_separates);
+        else rise_to_root(nodes, p, &nodes[p]);
+        p_direct &= nodes[p].links.direct == v;
+    }
+    if (h > 0) rise(nodes, v, &rising, p_direct, g_separates);
+    else rise_to_root(nodes, v, &rising);
+    nodes[v] = rising;
 }
 
 DF_INLINE void greedy(df_forest *f, df_node v, bool below) {
     const node *nodes = nodes_of(f);
     for (df_node p; !is_top(nodes, p = parent_of(nodes, v), below);) {
         df_node g = parent_of(nodes, p);
-        if (is_top(nodes, g, below)) rotate(f, v);
-        else if (can_splay_step(nodes, v, p, g)) splay_step(f, v);
-        else splay_step(f, can_splay_step(nodes, p, g, parent_of(nodes, g)) ? p : g);
+        if (is_top(nodes, g, below)) {
+            rotate(f, v);
+            return;
+        }
+        df_node x = v;
+        if (!can_splay_step(nodes, v, p, g))
+            x = can_splay_step(nodes, p, g, parent_of(nodes, g)) ? p : g;
+        splay_step(f, x);
     }
 }
 
@@ -62,15 +85,17 @@ DF_INLINE void local_two_pass(df_forest *f, df_node v, bool below) {
         df_node g = parent_of(nodes, p);
         if (is_top(nodes, g, below)) {
             rotate(f, v);
-        } else if (can_splay_step(nodes, v, p, g)) {
-            splay_step(f, v);
-        } else if (separates(nodes, p, g)) {
-            splay_step(f, p);
-        } else {
-            df_node h = parent_of(nodes, g), i = parent_of(nodes, h);
-            if (!is_top(nodes, i, below) && can_splay_step(nodes, g, h, i)) splay_step(f, g);
-            else rotate(f, g);
+            return;
         }
+        df_node x = can_splay_step(nodes, v, p, g) ? v : separates(nodes, p, g) ? p : g;
+        if (x == g) {
+            df_node h = parent_of(nodes, g), i = parent_of(nodes, h);
+            if (is_top(nodes, i, below) || !can_splay_step(nodes, g, h, i)) {
+                rotate(f, g);
+                continue;
+            }
+        }
+        splay_step(f, x);
     }
 }
 

@@ -147,7 +147,7 @@ static void reroot(const df_state *state, int32_t root) {
 
 /* The first node to reach a root past unseen nodes only is the smallest of its tree. */
 static void root_at_smallest(const df_state *state, int32_t count, uint8_t *seen) {
-    memset(seen, 0, (size_t)count);
+    memset(seen, 0, (uint32_t)count);
     for (int32_t start = 0; start < count; start++) {
         int32_t x = start;
         for (; x >= 0 && !seen[x]; x = state->parents[x]) seen[x] = true;

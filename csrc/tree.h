@@ -41,7 +41,17 @@ static inline bool df_expose_edge(df_forest *f, df_node u, df_node v) {
     return df_meet(f, u, v) && df_at(f, u)->parent == v && !df_at(f, u)->direct;
 }
 
-static inline bool df_connected(df_forest *f, df_node u, df_node v) { return df_meet(f, u, v); }
+/* Within its budget `auto` only looks, which is cheaper than rotating and leaves nothing to pay. */
+static inline bool df_connected(df_forest *f, df_node u, df_node v) {
+    df_node x = u, y = v;
+    for (int64_t left = f->config.strategy == DF_AUTO ? f->auto_budget : 0; left > 0; left--) {
+        df_node above_x = df_at(f, x)->parent, above_y = df_at(f, y)->parent;
+        if ((above_x <= 0) & (above_y <= 0)) return x == y;
+        x = above_x > 0 ? above_x : x;
+        y = above_y > 0 ? above_y : y;
+    }
+    return df_meet(f, u, v);
+}
 
 static inline bool df_measure(df_forest *f, df_node u, df_node v, df_path *out) {
     if (!df_meet(f, u, v)) return false;
@@ -84,6 +94,33 @@ static inline df_number df_detach(df_forest *f, df_node u, df_node v) {
     if (DF_UNLIKELY(f->adjacency.heads.data))
         df_table_remove(&f->adjacency, df_table_find(&f->adjacency, u, v));
     return weight;
+}
+
+/* Whether {*u, *v} is an edge. If so, it can now be detached, for which the two may be swapped. In
+ * a rooted forest *u must be the child, and stays so.
+ *
+ * Once neither end of an edge is a separator, one is the other's child and can simply be let go,
+ * at any depth. An index would have to tell the ancestors, and a new root the search root. */
+static inline bool df_loosen(df_forest *f, df_node *u, df_node *v) {
+    if (f->shortcuts) {
+        df_node first = *u, second = *v;
+        f->weight->lift(f, first);
+        f->weight->lift(f, second);
+        if (df_at(f, second)->parent == first && f->config.kind != DF_ROOTED)
+            *u = second, *v = first;
+        const df_links *lower = df_at(f, *u), *upper = df_at(f, *v);
+        if (lower->parent == *v && !lower->direct && upper->direct != *u && upper->indirect != *u)
+            return true;
+    }
+    return df_expose_edge(f, *u, *v);
+}
+
+/* Removes the edge and fills in its weight, unless there is none. */
+static inline bool df_cut(df_forest *f, df_edge *edge) {
+    df_node u = edge->u, v = edge->v;
+    if (!df_loosen(f, &u, &v)) return false;
+    edge->weight = df_detach(f, u, v);
+    return true;
 }
 
 /* Gives an exposed edge a new weight. */
