@@ -6,6 +6,9 @@ import { paintLabels } from "./labels.js";
 
 const TURN = 2 * Math.PI;
 const MAX_PAINTED_SPARES = 500;
+const MAX_HUB_EDGES = 1500;
+const EDGES_PER_PATH = 200;
+const MIN_RADIAL_DOT = 1.5;
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export function paint(pen, frame) {
@@ -20,19 +23,38 @@ export function paint(pen, frame) {
   )) {
     pen.strokeStyle = pen.fillStyle = colors.trees[color];
     pen.lineWidth = clamp(camera.scale * 0.05, 1, 1.8);
-    pen.globalAlpha = clamp(camera.scale, 0.7, 0.75) * (route.length ? 0.7 : 1);
-    pen.beginPath();
-    for (const { nodes, above, rim } of shapes.filter((shape) => shape.above)) {
-      for (let i = 1; i < nodes.length; i++)
-        traceEdge(pen, frame, nodes[above[i]], nodes[i], rim && nodes[0]);
-    }
-    pen.stroke();
+    pen.globalAlpha = route.length ? 0.5 : 0.75;
+    paintEdges(
+      pen,
+      frame,
+      shapes.filter((shape) => shape.above),
+    );
     pen.globalAlpha = 1;
     for (const shape of shapes) paintNodes(pen, frame, shape);
   }
   paintRoute(pen, frame);
   paintMarks(pen, frame);
   paintLabels(pen, frame);
+}
+
+function paintEdges(pen, frame, shapes) {
+  const { edges } = frame.layout.graph;
+  let traced = 0;
+  pen.beginPath();
+  for (const { nodes, above, rim } of shapes) {
+    for (let i = 1; i < nodes.length; i++) {
+      const [u, v] = [nodes[above[i]], nodes[i]];
+      // A hub's edges to its leaves merge into one patch, so a share of them looks the same.
+      const stride = edges[v].size > 1 ? 1 : Math.ceil(edges[u].size / MAX_HUB_EDGES);
+      if (i % stride && !(frame.radius >= MIN_RADIAL_DOT && frame.sees(v))) continue;
+      traceEdge(pen, frame, u, v, rim && nodes[0]);
+      // One path of many lines that overlap takes quadratic time to fill.
+      if (++traced % EDGES_PER_PATH) continue;
+      pen.stroke();
+      pen.beginPath();
+    }
+  }
+  pen.stroke();
 }
 
 /** Whether the box around two nodes comes within a margin of the canvas. */
@@ -80,7 +102,7 @@ function traceArrow(pen, { x, y, radius }, child, parent) {
 function paintNodes(pen, frame, shape) {
   const { graph } = frame.layout;
   const radius = shape.above ? frame.radius : Math.max(frame.radius, 0.8);
-  const dotted = radius >= (shape.rim ? 1.5 : 0.7);
+  const dotted = radius >= (shape.rim ? MIN_RADIAL_DOT : 0.7);
   const seen = (dotted ? shape.nodes : shape.nodes.slice(0, shape.rim ? 1 : 0)).filter(frame.sees);
   pen.beginPath();
   for (const node of seen) {
