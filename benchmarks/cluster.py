@@ -214,7 +214,7 @@ def main(arguments: list[str]) -> None:
 
     session = Session(options.quick, (), options.output, options.rounds, Report("cluster"))
     with ExitStack() as stack:
-        servers = Servers(stack, stack.enter_context(closing(Postgres(programs))))
+        servers = Servers(stack, stack.enter_context(closing(Postgres(programs, durable=True))))
         for part in (throughput, latency, database_load, database_ceiling):
             part(session, servers)
     session.report.save(options.output, arguments)

@@ -33,9 +33,11 @@ def free_port() -> int:
 
 
 class Postgres:
-    """Runs with PostgreSQL's default settings."""
+    """Has PostgreSQL's default settings. Only a power cut would tell one that is not `durable`."""
 
-    def __init__(self, programs: Path, standby_of: "Postgres | None" = None) -> None:
+    def __init__(
+        self, programs: Path, standby_of: "Postgres | None" = None, *, durable: bool = False
+    ) -> None:
         self.port = free_port()
         self.programs = programs
         self._prefix: list[str] = []
@@ -60,6 +62,7 @@ class Postgres:
                 *("--write-recovery-conf", "--checkpoint=fast", "--no-sync"),
             )
         self.configure(listen_addresses="127.0.0.1", port=self.port, unix_socket_directories="")
+        self.configure(fsync=durable)
         self.start()
 
     def configure(self, **settings: object) -> None:
@@ -96,12 +99,18 @@ class Postgres:
         return f"postgresql://dynforest:{PASSWORD}@127.0.0.1:{self.port}/{database}"
 
     def new_database(self) -> str:
+        name = f"test{next(self._numbers)}"
+        self._execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def drop_database(self, url: str) -> None:
+        self._execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
+    def _execute(self, sql: str) -> None:
         import psycopg
 
-        name = f"test{next(self._numbers)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return self.url(name)
+            connection.execute(sql)
 
 
 @pytest.fixture(scope="session")
@@ -121,6 +130,8 @@ def postgres() -> Iterator[Postgres]:
 
 
 @pytest.fixture
-def postgres_url(postgres: Postgres) -> str:
-    """An empty database."""
-    return postgres.new_database()
+def postgres_url(postgres: Postgres) -> Iterator[str]:
+    """An empty database. Its many files are quickest to delete before they reach the disk."""
+    url = postgres.new_database()
+    yield url
+    postgres.drop_database(url)

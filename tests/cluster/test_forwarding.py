@@ -71,6 +71,14 @@ def test_calls_and_streams(cluster, other, forest, name):
     assert cluster.split(name)[0] is not other
 
 
+def test_quick_calls_to_two_forests_by_turns(forest, name):
+    twin = forest.fork(f"{name}-twin")
+    for weight in range(60):
+        forest.set_edge_weight(0, 1, weight)
+        twin.set_edge_weight(0, 1, -weight)
+        assert (forest.get_edge_weight(0, 1), twin.get_edge_weight(0, 1)) == (weight, -weight)
+
+
 def test_messages_beyond_the_default_size_of_grpc(forest):
     result = forest.apply(Op.COMPUTE_PATH_WEIGHT, np.zeros(700_000, int), np.full(700_000, 2))
     assert (result.weight == 7).all()

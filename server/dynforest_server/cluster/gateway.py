@@ -7,8 +7,8 @@ forwarded; standing queries need the forest itself, and are.
 
 import time
 from collections import deque
-from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import aclosing
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator
+from contextlib import aclosing, contextmanager
 from typing import Any
 
 from dynforest import _wire
@@ -72,6 +72,15 @@ class ForwardingGateway:
         self._hints[name] = address
         return address
 
+    @contextmanager
+    def _doubting(self, name: str) -> Iterator[None]:
+        """Drops the hint if it leads to a server that is gone."""
+        try:
+            yield
+        except UnavailableError:
+            self._hints.pop(name, None)
+            raise
+
     async def _apply(self, caller: Caller, request: pb.ApplyRequest) -> Any:
         name = request.forest.name
         if (address := self._hint(caller, name)) is None:
@@ -79,11 +88,8 @@ class ForwardingGateway:
                 return await self._local.call(caller, "Apply", request)
             except NotOwnerError as error:
                 address = self._remember(name, error.address)
-        try:
+        with self._doubting(name):
             return await self._peers.call(address, caller, "Apply", request)
-        except UnavailableError:
-            self._hints.pop(name, None)
-            raise
 
     async def _upload(self, caller: Caller, method: str, requests: AsyncIterator[Any]) -> Any:
         first: list[Any] = []
@@ -125,19 +131,25 @@ class ForwardingGateway:
         """A stream may name forests of different owners, so each stretch is routed by itself."""
         stretches = _Stretches(requests)
         while await stretches.begin_next():
+            async with aclosing(self._stretch(caller, stretches)) as responses:
+                async for response in responses:
+                    stretches.unanswered.popleft()
+                    yield response
+
+    async def _stretch(self, caller: Caller, stretches: "_Stretches") -> AsyncGenerator[Any, None]:
+        if (address := self._hint(caller, stretches.name)) is None:
             try:
                 local = self._local.stream(caller, "ApplyStream", stretches.batches())
                 async with aclosing(local):
                     async for response in local:
-                        stretches.unanswered.popleft()
                         yield response
-                continue
+                return
             except NotOwnerError as error:
-                address = error.address
-            remote = self._peers.stream(address, caller, "ApplyStream", stretches.batches())
+                address = self._remember(stretches.name, error.address)
+        remote = self._peers.stream(address, caller, "ApplyStream", stretches.batches())
+        with self._doubting(stretches.name):
             async with aclosing(remote):
                 async for response in remote:
-                    stretches.unanswered.popleft()
                     yield response
 
 
@@ -147,7 +159,7 @@ class _Stretches:
     def __init__(self, requests: AsyncIterator[pb.ApplyRequest]) -> None:
         self.unanswered: deque[pb.ApplyRequest] = deque()
         self._requests = requests
-        self._name = ""
+        self.name = ""
         self._next_start: pb.ApplyRequest | None = None
 
     async def begin_next(self) -> bool:
@@ -155,7 +167,7 @@ class _Stretches:
         self._next_start = None
         if start is None:
             return False
-        self._name = start.forest.name
+        self.name = start.forest.name
         self.unanswered.append(start)
         return True
 
@@ -164,7 +176,7 @@ class _Stretches:
         for request in list(self.unanswered):
             yield request
         while self._next_start is None and (found := await anext(self._requests, None)):
-            if found.forest.name != self._name:
+            if found.forest.name != self.name:
                 self._next_start = found
             else:
                 self.unanswered.append(found)
