@@ -6,6 +6,9 @@ BIN := $(VENV)/bin
 SECONDS ?= 5
 SOURCES := pyproject.toml constraints.txt setup.py $(wildcard csrc/*.[ch] csrc/*.py csrc/weights/*)
 
+# Tests start many servers, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint stubs test-c fuzz soak check-install constraints clean
 
 run: $(VENV)/installed-base

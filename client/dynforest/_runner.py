@@ -160,6 +160,8 @@ class Stream(Iterator[T]):
         """End the stream. Another thread may call this while one waits for the next item."""
         self._connection.close()
         self._items = iter(())
+        with suppress(ValueError):  # it is running in that other thread, and ends there
+            self._groups.close()
 
     def __enter__(self) -> Self:
         return self

@@ -5,6 +5,7 @@ import gc
 import logging
 import signal
 import sys
+import threading
 from contextlib import AsyncExitStack, suppress
 
 from dynforest_server.cluster import ForwardingGateway, reachable_address
@@ -17,7 +18,6 @@ from dynforest_server.rpc import GrpcDoor
 from dynforest_server.rpc.handlers import Handlers
 from dynforest_server.store import Store, open_store
 from dynforest_server.store.base import NotOwnerError
-from dynforest_server.web import HttpDoor
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +53,8 @@ async def _start(
 ) -> tuple[Address, Address | None]:
     engine = Engine(store, options.settings)
     stack.push_async_callback(asyncio.to_thread, engine.close)
+    if not store.shared:
+        threading.Thread(target=engine.preload, name="dynforest-preload", daemon=True).start()
     metrics = Metrics(engine)
     local = LocalGateway(engine, metrics)
     stack.callback(local.close)
@@ -68,8 +70,11 @@ async def _start(
             plant_demo(engine)
     await grpc_door.start(Handlers(gateway, options.access, metrics))
     stack.push_async_callback(grpc_door.stop, _GRACE_SECONDS)
-    http_door = options.http and HttpDoor(options.http, options, gateway, metrics)
-    if http_door:
+    http_door = None
+    if options.http:
+        from dynforest_server.web import HttpDoor  # slow to import, so forests load meanwhile
+
+        http_door = HttpDoor(options.http, options, gateway, metrics)
         await http_door.start(_GRACE_SECONDS)
         stack.push_async_callback(http_door.stop)
     # Watches never end by themselves, so they go first and the doors need not wait for them.

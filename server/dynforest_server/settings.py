@@ -58,6 +58,9 @@ class Settings:
     retain_snapshots: int = _setting(2, "Automatic snapshots kept, with the log since the oldest.")
     retain_revisions: int = _setting(0, "Also keep at least this many revisions.", least=0)
     retain_seconds: float = _setting(0.0, "Also keep at least this much history.", least=0)
+    retain_watcher_bytes: int = _setting(
+        GIB, "Keep about this much more history for a connected watcher that lags.", least=0
+    )
     request_window_seconds: float = _setting(600.0, "How long request ids are remembered.", least=0)
     request_window_writes: int = _setting(500_000, "How many are remembered per forest, at most.")
     request_answer_bytes: int = _setting(64 * MIB, "How much of their answers is kept per forest.")

@@ -11,7 +11,7 @@ from dynforest import Op
 from dynforest._config import ForestConfig
 from dynforest_server.engine.snapshot_format import Image, empty_state, encode_snapshot
 from dynforest_server.maintenance import check
-from servers import Server, ServerFailed, wait_until
+from servers import Server, ServerFailed, take_automatic_snapshot, wait_until
 
 
 def chain(client, length=3, **options):
@@ -148,6 +148,20 @@ def test_retention_keeps_more_history(retention):
 
     assert oldest_after_churn() > 0
     assert oldest_after_churn(**retention) == 0
+
+
+@pytest.mark.parametrize("allowance", ["1GiB", "0"])
+def test_history_waits_for_a_connected_watcher_within_its_allowance(allowance):
+    with dynforest_server.open(retain_watcher_bytes=allowance) as client:
+        forest = chain(client)
+        with forest.watch(1) as events:
+            for weight in range(1, 5):
+                forest.set_edge_weight(0, 1, weight)
+                take_automatic_snapshot(client, "f")
+            assert forest.oldest_revision() == (0 if allowance == "1GiB" else 6)
+        forest.cut(0, 1)
+        take_automatic_snapshot(client, "f")
+        assert (forest.oldest_revision(), list(events)) == (7, [])
 
 
 @pytest.mark.parametrize("signal_name", ["SIGTERM", "SIGINT"])

@@ -95,7 +95,7 @@ def test_a_watch_that_cannot_start_gets_a_status(tmp_path):
 
 @pytest.fixture
 def retaining(tmp_path):
-    with Server(tmp_path, "--retain-revisions", 100) as server:
+    with Server(tmp_path) as server:
         yield server
 
 

@@ -49,7 +49,9 @@ class Engine:
         self._mutex = threading.Lock()
         self._name_locks: weakref.WeakValueDictionary[str, threading.RLock]
         self._name_locks = weakref.WeakValueDictionary()
-        self._upkeep = Upkeep(store, settings, self.loaded_forests, self._relieve_memory)
+        self._upkeep = Upkeep(
+            store, settings, self.feeds, self.loaded_forests, self._relieve_memory
+        )
 
     def loaded_forests(self) -> list[LiveForest]:
         return [forest for forest in list(self._forests.values()) if not forest.retired]
@@ -64,6 +66,15 @@ class Engine:
     def forest(self, name: str, forest_id: str = "") -> LiveForest:
         """Raises `NotOwnerError` where another server has it."""
         return self.loaded(name, forest_id) or self._open(name, forest_id)
+
+    def preload(self) -> None:
+        """Load forests ahead of their first use, which meets any error again and reports it."""
+        with suppress(ForestError):
+            for row in self.store.list_forests():
+                if self.closed or self.memory.free_bytes < self.memory.limit_bytes // 2:
+                    return
+                with suppress(ForestError):
+                    self.forest(row.name, row.id)
 
     def use(self, name: str, forest_id: str, work: Callable[[LiveForest], T]) -> T:
         """Do work on a forest, and again if that left memory before the work could count."""
@@ -112,7 +123,9 @@ class Engine:
         self.closed = True
         self.feeds.close()
         self._upkeep.close()
-        for name in list(self._forests):
+        with self._mutex:
+            names = {*self._name_locks, *self._forests}  # also those still being loaded or added
+        for name in names:
             with self._name_lock(name):
                 self._unload(name)
         self.committer.close()

@@ -9,6 +9,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from dynforest._config import ForestConfig
 from dynforest.errors import ForestError
@@ -33,13 +34,18 @@ class Slot:
     restore: bool = False
 
 
+class Follower(Protocol):
+    def place(self) -> int | None:
+        """The revision after which it still needs the log, if it does."""
+
+
 class Feed:
     def __init__(self, forest_id: str, config: ForestConfig) -> None:
         self.id = forest_id
         self.head = 0
         self.dropped = False
         self.listeners: tuple[Callable[[], None], ...] = ()
-        self.watchers = 0
+        self.watchers: set[Follower] = set()
         self._config = config
         self._slots: OrderedDict[int, Slot] = OrderedDict()
         self._cached_bytes = 0
@@ -99,24 +105,29 @@ class Feeds:
         return self._closed.is_set()
 
     def count_watchers(self) -> int:
-        return sum(feed.watchers for feed in list(self._feeds.values()))
+        return sum(len(feed.watchers) for feed in list(self._feeds.values()))
 
-    def join(self, row: ForestRow) -> Feed:
+    def slowest_place(self, forest_id: str) -> int | None:
+        feed = self._feeds.get(forest_id)
+        places = [watcher.place() for watcher in feed.watchers.copy()] if feed else []
+        return min((place for place in places if place is not None), default=None)
+
+    def join(self, row: ForestRow, watcher: Follower) -> Feed:
         config = config_of(row)
         with self._mutex:
             feed = self._feeds.setdefault(row.id, Feed(row.id, config))
-            feed.watchers += 1
+            feed.watchers.add(watcher)
         try:
             # Asked after joining, so that no revision falls between the answer and `publish`.
             feed.reach(self._store.revisions([row.id]).get(row.id))
         except BaseException:
-            self.leave(feed)
+            self.leave(feed, watcher)
             raise
         return feed
 
-    def leave(self, feed: Feed) -> None:
+    def leave(self, feed: Feed, watcher: Follower) -> None:
         with self._mutex:
-            feed.watchers -= 1
+            feed.watchers.remove(watcher)
             if not feed.watchers:
                 del self._feeds[feed.id]
 

@@ -213,8 +213,11 @@ class History:
                 oldest_revision=oldest,
             )
 
-    def trim(self, settings: Settings, head: int) -> None:
-        """Delete the history before the newest snapshot that retention lets it start at."""
+    def trim(self, settings: Settings, head: int, watched_from: int | None, spare: int) -> None:
+        """Delete the history before the newest snapshot that retention lets it start at.
+
+        For a watcher that is still at `watched_from`, up to `spare` more snapshots are kept.
+        """
         sound = [s for s in self.snapshots() if s.name is None and not s.damaged]
         starts = [
             snapshot
@@ -222,6 +225,9 @@ class History:
             if snapshot.revision <= head - settings.retain_revisions
             and snapshot.created_at <= time.time() - settings.retain_seconds
         ]
+        if watched_from is not None:
+            early = [snapshot for snapshot in starts if snapshot.revision <= watched_from]
+            starts = early if len(starts) - len(early) <= spare else starts
         if starts:
             self._store.trim_log(self._id, starts[-1].revision)
             for snapshot in sound[: sound.index(starts[-1])]:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from dynforest.errors import ForestError, ForestNotFoundError
 from dynforest_server.engine.commits import RetiredError
+from dynforest_server.engine.feeds import Feeds
 from dynforest_server.engine.forest import LiveForest
 from dynforest_server.engine.history import History
 from dynforest_server.settings import Settings
@@ -23,11 +24,13 @@ class Upkeep:
         self,
         store: Store,
         settings: Settings,
+        feeds: Feeds,
         forests: Callable[[], list[LiveForest]],
         relieve_memory: Callable[[], None],
     ) -> None:
         self._store = store
         self._settings = settings
+        self._feeds = feeds
         self._forests = forests
         self._relieve_memory = relieve_memory
         self._wanted = threading.Event()
@@ -90,7 +93,11 @@ class Upkeep:
         forest.log_bytes -= log_bytes
         forest.snapshot_at = snapshot.created_at
         log.debug("snapshot of forest %r at revision %d", forest.name, snapshot.revision)
-        history.trim(self._settings, forest.durable_revision)
+        # What one more snapshot, with the log after it, adds to the history on disk.
+        step_bytes = snapshot.size_bytes + max(log_bytes, 1)
+        spare_steps = self._settings.retain_watcher_bytes // step_bytes
+        watched_from = self._feeds.slowest_place(forest.id)
+        history.trim(self._settings, forest.durable_revision, watched_from, spare_steps)
 
     def _expire_receipts(self, forest: LiveForest) -> None:
         # A forest busy with a long batch should not hold up the others' snapshots.

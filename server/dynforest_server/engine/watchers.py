@@ -42,10 +42,13 @@ class Watcher(ABC):
         self._row = engine.catalogue.row(forest.name, forest.id)
         self._revision: int | None = None
         self.ended = False
-        self.feed = engine.feeds.join(self._row)
+        self.feed = engine.feeds.join(self._row, self)
 
     def close(self) -> None:
-        self._engine.feeds.leave(self.feed)
+        self._engine.feeds.leave(self.feed, self)
+
+    def place(self) -> int | None:
+        return self._revision
 
     def is_ready(self, head: int) -> bool:
         """Whether anything up to that revision is still to be sent."""
@@ -201,6 +204,9 @@ class QueryWatcher(Watcher):
         self._config = config_of(self._row)
         self._encoded = typed.encode(self._config, request.queries)
         self._values: dict[int, object] = {}
+
+    def place(self) -> None:
+        return None
 
     def advance(self) -> list[bytes]:
         rows = self._encoded.rows
