@@ -27,7 +27,7 @@ $(TESTS): test-%: $(OUT)/test_%
 $(FUZZERS): fuzz-%: $(OUT)/fuzz_%
 	@mkdir -p $<.corpus
 	$< -seed=$(SEED) -max_total_time=$(SECONDS) -max_len=1024 -timeout=60 -verbosity=0 \
-		-print_final_stats=1 -artifact_prefix=$<- $<.corpus
+		-print_funcs=0 -print_final_stats=1 -artifact_prefix=$<- $<.corpus
 
 format:
 	clang-format -i $(filter-out wire_codes.h,$(HEADERS)) $(CORE) $(wildcard tests/*.c)

@@ -9,14 +9,16 @@ static void learn(df_forest *f, df_node v) {
 }
 
 void df_learn_bounds(df_forest *f, df_edge edge) {
-    if (f->config.kind != DF_MSF || f->config.strategy != DF_AUTO) return;
+    if (f->weightless || f->config.strategy != DF_AUTO) return;
     if (!df_has(f, DF_BOUNDS)) {
         /* Waiting for this many pays for the array, however often it is discarded. */
         if (++f->searches < f->view.num_nodes / 8) return;
         f->searches = 0;
         f->hub = edge.u;
-        if (!df_open_array(f, DF_BOUNDS, sizeof(uint64_t))) {
-            f->failure = DF_DONE; /* the batch can do without */
+        if ((f->config.kind == DF_GRAPH && !df_need_adjacency(f)) ||
+            !df_open_array(f, DF_BOUNDS, sizeof(uint64_t))) {
+            /* The batch can do without. If it was cancelled, its next poll will say so. */
+            f->failure = DF_DONE;
             return;
         }
     }

@@ -1,8 +1,9 @@
-/* Early rejection for an msf.
+/* Early rejection of edges that cannot enter a minimum spanning forest.
  *
  * One node is the hub, and a node may know a bound on the heaviest edge of its path to the hub. A
  * new edge that is heavier than the bounds of both its ends is the heaviest on a cycle, and needs
- * no search. Insertions never make such a path heavier, so old bounds hold; undo discards them.
+ * no search. Insertions never make such a path heavier, so old bounds hold. Whatever can
+ * make one heavier discards them all.
  */
 #ifndef DF_BOUNDS_H
 #define DF_BOUNDS_H

@@ -25,7 +25,8 @@ builder = FFI()
 builder.cdef(_declarations() + "extern const char df_compiler_flags[];")
 builder.set_source(
     "dynforest_server.core._native",
-    f'#include "dynforest.h"\nstatic const char df_compiler_flags[] = "{" ".join(COMPILER_FLAGS)}";',
+    '#include "dynforest.h"\n'
+    f'static const char df_compiler_flags[] = "{" ".join(COMPILER_FLAGS)}";',
     sources=_files(".c"),
     depends=_files(".h"),
     include_dirs=[CSRC.name],

@@ -37,15 +37,16 @@ static void release(df_block block) {
 }
 
 /* Where it can, this moves pages and not bytes: a huge forest grows without being held twice. */
-static void move(df_block from, df_block to) {
+static bool move(df_block from, df_block to) {
 #ifdef MREMAP_FIXED
-    if (is_mapped(from.bytes) && is_mapped(to.bytes) &&
-        mremap(from.data, whole_pages(from.bytes), whole_pages(to.bytes),
-               MREMAP_MAYMOVE | MREMAP_FIXED, to.data) != MAP_FAILED)
-        return;
+    /* A failure may have unmapped the target already, which then is no longer ours to touch. */
+    if (is_mapped(from.bytes) && is_mapped(to.bytes))
+        return mremap(from.data, whole_pages(from.bytes), whole_pages(to.bytes),
+                      MREMAP_MAYMOVE | MREMAP_FIXED, to.data) != MAP_FAILED;
 #endif
     if (from.bytes && to.bytes) memcpy(to.data, from.data, DF_MIN(from.bytes, to.bytes));
     release(from);
+    return true;
 }
 
 bool df_block_resize(df_block *block, size_t bytes) {
@@ -55,7 +56,7 @@ bool df_block_resize(df_block *block, size_t bytes) {
         resized.data = is_mapped(bytes) ? map(bytes) : calloc(1, bytes);
         if (!resized.data) return false;
     }
-    move(*block, resized);
+    if (!move(*block, resized)) return false;
     /* The rest of the last page comes back if the block grows again. */
     if (bytes < block->bytes && is_mapped(bytes))
         memset((char *)resized.data + bytes, 0, DF_MIN(block->bytes, whole_pages(bytes)) - bytes);

@@ -49,13 +49,21 @@ static df_verdict offer(df_forest *f, df_edge edge, df_edge *out) {
     return leave_out(f, *out) ? DF_STATUS_OK : DF_ABORT;
 }
 
+/* Whether the edge can be left out without a search. A graph must not make a spare edge of a pair
+ * that its forest has, so its bounds come with the adjacency. */
+static bool is_left_out(const df_forest *f, df_edge edge) {
+    return df_is_hopeless(f, edge) &&
+           (f->config.kind == DF_MSF || !df_table_find(&f->adjacency, edge.u, edge.v));
+}
+
 df_verdict df_op_insert_edge(df_forest *f, df_edge row) {
-    if (row.u == row.v || df_is_hopeless(f, row)) return df_answer_edge(f, row);
+    if (row.u == row.v) return df_answer_edge(f, row);
     uint32_t spare = f->spares.count ? df_table_find(&f->spares, row.u, row.v) : 0;
     if (spare) {
         if (!is_lighter(f, row, df_table_edge(&f->spares, spare))) return df_answer_edge(f, row);
         take_spare(f, spare);
     }
+    if (is_left_out(f, row)) return leave_out(f, row) ? df_answer_edge(f, row) : DF_ABORT;
     df_edge out;
     df_verdict verdict = offer(f, row, &out);
     return verdict == DF_STATUS_OK ? df_answer_edge(f, out) : verdict;

@@ -2,6 +2,7 @@
  * is only a matter of time. */
 #include "replacement.h"
 
+#include "bounds.h"
 #include "tree.h"
 
 /* Asking whether one edge crosses the cut costs about as much as visiting this many nodes. */
@@ -50,6 +51,7 @@ static bool read_sketch(df_forest *f, df_node side, uint32_t *best) {
 
 bool df_find_replacement(df_forest *f, df_node u, df_node v, uint32_t *best) {
     *best = 0;
+    df_forget_bounds(f);
     if (!f->spares.count) return true;
     if (!df_need_sizes(f)) return false;
     df_node side = df_sizes(f)[u] <= df_sizes(f)[v] ? u : v;

@@ -3,26 +3,43 @@
 #include "look_ahead.h"
 #include "tree.h"
 
-enum { UNSEEN, ON_THE_WAY, ROOTED };
+enum { IN_FLIGHT = 32 };
 
-/* Gives a node on a cycle, or -1. */
-static int32_t find_cycle(const int32_t *parents, int32_t count, uint8_t *seen) {
-    for (int32_t start = 0; start < count; start++) {
-        int32_t x = start;
-        for (; x >= 0 && seen[x] == UNSEEN; x = parents[x]) seen[x] = ON_THE_WAY;
-        if (x >= 0 && seen[x] == ON_THE_WAY) return x;
-        for (int32_t y = start; y != x; y = parents[y]) seen[y] = ROOTED;
-    }
-    return -1;
+/* Nodes that are about to lose a child. They wait here until they have reached the cache. */
+typedef struct {
+    df_node node[IN_FLIGHT];
+    size_t first, end;
+} waiting_line;
+
+static void remove_leaf(const df_forest *f, waiting_line *line, df_node leaf) {
+    df_node parent = df_at(f, leaf)->parent;
+    if (parent <= 0) return;
+    __builtin_prefetch(df_at(f, parent));
+    line->node[line->end++ % IN_FLIGHT] = parent;
 }
 
-static df_code check_acyclic(df_forest *f, const df_state *state) {
-    df_block seen = {0};
-    if (!df_grow(f, &seen, (size_t)state->num_nodes)) return f->failure;
-    int32_t looped = find_cycle(state->parents, state->num_nodes, seen.data);
-    df_shrink(f, &seen, 0);
-    return looped < 0 ? DF_DONE
-                      : df_fail(f, DF_INVALID, "the parents form a cycle through node %d", looped);
+/* Plucks leaves until only cycles are left, and gives a node of one, or 0. Unlike walks to the
+ * root, this has many cache misses under way at once. `direct` counts children, and ends as 0. */
+static df_node find_cycle(df_forest *f, const int32_t *parents) {
+    int32_t count = f->view.num_nodes;
+    for (int32_t i = 0; i < count; i++) {
+        if (count - i > IN_FLIGHT) __builtin_prefetch(df_at(f, parents[i + IN_FLIGHT] + 1));
+        df_at(f, parents[i] + 1)->direct++;
+    }
+    df_at(f, 0)->direct = 0;
+    waiting_line line = {0};
+    int32_t plucked = 0;
+    for (df_node scanned = 0; scanned < count || line.first < line.end;) {
+        bool scan = scanned < count && line.end - line.first < IN_FLIGHT;
+        df_node v = scan ? ++scanned : line.node[line.first++ % IN_FLIGHT];
+        df_at(f, v)->direct -= !scan;
+        if (df_at(f, v)->direct || v > scanned) continue;
+        remove_leaf(f, &line, v);
+        plucked++;
+    }
+    for (df_node v = 1; plucked < count; v++)
+        if (df_at(f, v)->direct) return v;
+    return 0;
 }
 
 static df_code load_edges(df_forest *f, const df_state *state) {
@@ -42,7 +59,9 @@ static df_code load_edges(df_forest *f, const df_state *state) {
         df_count_weight(f, edge.weight, false);
         f->view.num_edges++;
     }
-    return check_acyclic(f, state);
+    df_node looped = find_cycle(f, state->parents);
+    return looped ? df_fail(f, DF_INVALID, "the parents form a cycle through node %d", looped - 1)
+                  : DF_DONE;
 }
 
 static df_code load_values(df_forest *f, const df_state *state) {

@@ -63,9 +63,29 @@ static void run(df_kind kind, int variant, bool star, bool with_lists) {
     df_destroy(f);
 }
 
+/* A chain of rings, closed to a ring itself. Whichever edge goes, no side is searched. */
+static void cut_and_mend_rings(void) {
+    enum { RING = 50, COUNT = 1000 * RING };
+    df_config config = {.kind = DF_GRAPH, .weight = weight_named("max")};
+    df_forest *f = make_forest(with_variant(config, 8), COUNT);
+    f->seed = df_mix(1);
+    for (int32_t v = 0; v < COUNT; v++) {
+        apply_row(f, (row){DF_OP_INSERT_EDGE, v, (v + 1) % COUNT, v + 1 < COUNT ? 1 : 3});
+        if (v % RING == RING - 1) apply_row(f, (row){DF_OP_INSERT_EDGE, v - (RING - 1), v, 2});
+    }
+    for (int i = 0; i < 2000; i++) {
+        int32_t v = COUNT / 4 + (int32_t)random_below(COUNT / 2);
+        CHECK(ask(f, DF_OP_DELETE_EDGE, v, v + 1) == (v % RING == RING - 1 ? 3 : 2));
+        CHECK(apply_row(f, (row){DF_OP_INSERT_EDGE, v, v + 1, 1}) == DF_STATUS_OK);
+    }
+    CHECK(f->mark == 0 && f->view.rotations < 50 * COUNT);
+    df_destroy(f);
+}
+
 int main(void) {
+    cut_and_mend_rings();
     for (int variant = 0; variant <= 8; variant += 2) run(DF_FOREST, variant, false, variant == 8);
     run(DF_FOREST, 8, true, true);
     run(DF_ROOTED, 5, false, false);
-    puts("large: paths and stars of a million nodes");
+    puts("large: paths and stars of a million nodes, and rings");
 }

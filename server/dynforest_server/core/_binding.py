@@ -261,7 +261,9 @@ class Core(_Handle):
 
     def undo(self, changes: bytes) -> None:
         """Takes back the newest change list that is not yet undone. It needs no memory."""
-        self._check(self._view and lib.df_undo(self._forest, ffi.from_buffer(changes), len(changes)))
+        self._check(
+            self._view and lib.df_undo(self._forest, ffi.from_buffer(changes), len(changes))
+        )
 
     def replay(self, changes: bytes, *, budget_bytes: int = UNLIMITED) -> None:
         """Applies one or several joined change lists, from anywhere, wholly or not at all."""
@@ -271,7 +273,9 @@ class Core(_Handle):
     def counts(self) -> Counts:
         view = self._view
         total = _total(ffi.buffer(view.total_weight), self.config.dtype)
-        return Counts(view.num_nodes, view.num_edges, view.num_spare_edges, total, view.memory_bytes)
+        return Counts(
+            view.num_nodes, view.num_edges, view.num_spare_edges, total, view.memory_bytes
+        )
 
     @property
     def num_nodes(self) -> int:
