@@ -299,3 +299,39 @@ def test_look_ahead_and_shortcuts_change_nothing_on_a_large_forest(kind):
     assert plain.counts()[:4] == (nodes, 0, 0, 0)
     plain.replay(outcome.changes)
     assert contents(plain) == contents(Core.load(tuned.config, tuned.freeze().export()))
+
+
+def kruskal(nodes, weights):
+    tree, chosen = list(range(nodes)), set()
+
+    def find(x):
+        while tree[x] != x:
+            tree[x] = tree[tree[x]]
+            x = tree[x]
+        return x
+
+    for u, v in sorted(weights, key=lambda pair: (weights[pair], pair)):
+        if find(u) != find(v):
+            tree[find(u)] = find(v)
+            chosen.add((u, v))
+    return chosen
+
+
+# With these many chords a replacement is found by a scan, a sketch or a search of one side.
+@pytest.mark.parametrize("chords", [5, 40, 1000])
+def test_replacements_on_a_ring_with_chords(chords):
+    nodes, rng = 1500, random.Random(chords)
+    pairs = [(x, x + 1) for x in range(nodes - 1)] + [(0, nodes - 1)]
+    pairs += [tuple(sorted(rng.sample(range(nodes), 2))) for _ in range(chords)]
+    weights = {pair: rng.randrange(50) + 40 * (pair[1] - pair[0] > 1) for pair in pairs}
+    core = Core(GRAPH, nodes)
+    run(core, *((Op.INSERT_EDGE, *pair, weight) for pair, weight in weights.items()))
+    for _ in range(60):
+        before = kruskal(nodes, weights)
+        pair = rng.choice(sorted(before))
+        del weights[pair]
+        answers = run(core, (Op.DELETE_EDGE, *pair)).answers
+        found = set(zip(listed(answers.u), listed(answers.v), strict=True))
+        assert found == kruskal(nodes, weights) - before
+        weights[pair] = rng.randrange(50)
+        run(core, (Op.INSERT_EDGE, *pair, weights[pair]))

@@ -348,7 +348,7 @@ def _checked_arrays(state: State, number: np.dtype[Any]) -> Iterator[tuple[str, 
         if length and array.dtype != dtype:
             raise InvalidArgumentError(f"{name} has the wrong dtype: {array.dtype}, not {dtype}")
         if length:
-            yield name, np.require(array, requirements="CA")
+            yield name, np.require(array, requirements=["C", "A"])
 
 
 def _native_state(state: State, arrays: dict[str, NDArray[Any]]) -> Any:
