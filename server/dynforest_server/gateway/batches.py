@@ -40,7 +40,7 @@ from dynforest_server.metrics import Metrics
 T = TypeVar("T")
 
 _INLINE_ROWS = 256
-_INLINE_SECONDS = 0.002
+_INLINE_SECONDS = 0.01
 
 
 @dataclass(slots=True)
