@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from dynforest._types import ForestInfo
 from dynforest.errors import InvalidArgumentError
 
 _BATCH_ROWS = 65_536
+_SORTED_ROWS = 1 << 22
 _BATCH_LABEL_CHARACTERS = 1 << 20
 # Larger files are not typed by hand.
 _LOOKALIKE_LABELS = 50_000
@@ -38,6 +38,14 @@ def fit_to(options: Options, forest: ForestInfo) -> Options:
         labels=forest.labels,
         existing_nodes=forest.num_nodes,
     )
+
+
+def _next_rows(batches: Iterator[Edges], rows: int) -> list[Edges]:
+    taken = []
+    while rows > 0 and (batch := next(batches, None)) is not None:
+        taken.append(batch)
+        rows -= len(batch.u)
+    return taken
 
 
 class Plan:
@@ -175,8 +183,10 @@ class Plan:
             yield self._links
             return
         batches = self._edges.batches()
-        while several := list(islice(batches, 8)):
-            yield join(several, self.config.dtype)
+        while (edges := join(_next_rows(batches, _SORTED_ROWS), self.config.dtype)).u.size:
+            # The result is the same in any order, and lightest first evicts the fewest edges.
+            edges = edges.take(np.argsort(edges.weights))
+            yield edges
 
     def _rows(self, op: Op, ends: list[Nodes], numbers: Numbers | None) -> Rows:
         labels: list[str] = []
