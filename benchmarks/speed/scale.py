@@ -1,6 +1,7 @@
 """Large forests: their memory, snapshots and restarts."""
 
 import time
+import timeit
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from contextlib import closing
@@ -106,11 +107,8 @@ def restart(session: Session) -> None:
 def _copy_seconds(size_bytes: int) -> float:
     """Into new memory, and in CPU time, so that a busy machine cannot make the copy look slow."""
     source = np.ones(size_bytes, np.uint8)
-    started = time.thread_time()
-    copy = source.copy()
-    seconds = time.thread_time() - started
-    del copy
-    return seconds
+    # The best of several: a virtual machine's first touch of a page costs far more than its copy.
+    return min(timeit.repeat(source.copy, timer=time.thread_time, number=1, repeat=3))
 
 
 def snapshot_stall(session: Session) -> None:
