@@ -35,6 +35,10 @@ def generate() -> dict[Path, str]:
             sys.exit("protoc failed")
         files = {ROOT / "client" / p.relative_to(out): p.read_text() for p in out.rglob("*.py*")}
         descriptors = FileDescriptorSet.FromString((out / "set").read_bytes())
+    # protoc leaves Mapping bare, which a strict type checker refuses.
+    files = {
+        path: text.replace("_Mapping]", "_Mapping[str, object]]") for path, text in files.items()
+    }
     return files | {ROOT / "csrc" / "wire_codes.h": c_header(descriptors)}
 
 

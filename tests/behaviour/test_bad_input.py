@@ -247,7 +247,7 @@ def test_bad_labels(client):
             forest.link("a", label)
     with refused(forest, InvalidArgumentError, "NUL", row=0):
         forest.apply(Op.LINK, "c\0", "a")
-    with refused(forest, LimitExceededError, "max_label_bytes"):
+    with refused(forest, LimitExceededError, "max_label_bytes", row=0):
         forest.link("a", "木" * 400)
     with refused(forest, NodeNotFoundError, "'ghost'"):
         forest.index_of(["a", "ghost"])

@@ -207,7 +207,7 @@ class ForestInfo(_message.Message):
     num_spare_edges: int
     total_weight: Number
     memory_bytes: int
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., name: _Optional[str] = ..., config: _Optional[_Union[ForestConfig, _Mapping]] = ..., num_nodes: _Optional[int] = ..., num_edges: _Optional[int] = ..., num_components: _Optional[int] = ..., num_spare_edges: _Optional[int] = ..., total_weight: _Optional[_Union[Number, _Mapping]] = ..., memory_bytes: _Optional[int] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ..., name: _Optional[str] = ..., config: _Optional[_Union[ForestConfig, _Mapping[str, object]]] = ..., num_nodes: _Optional[int] = ..., num_edges: _Optional[int] = ..., num_components: _Optional[int] = ..., num_spare_edges: _Optional[int] = ..., total_weight: _Optional[_Union[Number, _Mapping[str, object]]] = ..., memory_bytes: _Optional[int] = ...) -> None: ...
 
 class CreateForestRequest(_message.Message):
     __slots__ = ("name", "config", "num_nodes", "exist_ok", "request_id")
@@ -221,13 +221,13 @@ class CreateForestRequest(_message.Message):
     num_nodes: int
     exist_ok: bool
     request_id: str
-    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[ForestConfig, _Mapping]] = ..., num_nodes: _Optional[int] = ..., exist_ok: _Optional[bool] = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., config: _Optional[_Union[ForestConfig, _Mapping[str, object]]] = ..., num_nodes: _Optional[int] = ..., exist_ok: _Optional[bool] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class CreateForestResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: ForestInfo
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class GetForestRequest(_message.Message):
     __slots__ = ("forest", "brief")
@@ -235,13 +235,13 @@ class GetForestRequest(_message.Message):
     BRIEF_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
     brief: bool
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., brief: _Optional[bool] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., brief: _Optional[bool] = ...) -> None: ...
 
 class GetForestResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: ForestInfo
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class ListForestsRequest(_message.Message):
     __slots__ = ()
@@ -257,7 +257,7 @@ class DropForestRequest(_message.Message):
     __slots__ = ("forest",)
     FOREST_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ...) -> None: ...
 
 class DropForestResponse(_message.Message):
     __slots__ = ()
@@ -275,20 +275,20 @@ class ImportForestRequest(_message.Message):
         config: ForestConfig
         num_nodes: int
         append: bool
-        def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., config: _Optional[_Union[ForestConfig, _Mapping]] = ..., num_nodes: _Optional[int] = ..., append: _Optional[bool] = ...) -> None: ...
+        def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., config: _Optional[_Union[ForestConfig, _Mapping[str, object]]] = ..., num_nodes: _Optional[int] = ..., append: _Optional[bool] = ...) -> None: ...
     START_FIELD_NUMBER: _ClassVar[int]
     BATCH_FIELD_NUMBER: _ClassVar[int]
     FINISH_FIELD_NUMBER: _ClassVar[int]
     start: ImportForestRequest.Start
     batch: PackedOperations
     finish: bool
-    def __init__(self, start: _Optional[_Union[ImportForestRequest.Start, _Mapping]] = ..., batch: _Optional[_Union[PackedOperations, _Mapping]] = ..., finish: _Optional[bool] = ...) -> None: ...
+    def __init__(self, start: _Optional[_Union[ImportForestRequest.Start, _Mapping[str, object]]] = ..., batch: _Optional[_Union[PackedOperations, _Mapping[str, object]]] = ..., finish: _Optional[bool] = ...) -> None: ...
 
 class ImportForestResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: ForestInfo
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class Operation(_message.Message):
     __slots__ = ("op", "u", "u_label", "v", "v_label", "int_weight", "float_weight", "w", "w_label")
@@ -344,7 +344,7 @@ class ApplyRequest(_message.Message):
     if_revision: int
     request_id: str
     followed_by: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., operations: _Optional[_Iterable[_Union[Operation, _Mapping]]] = ..., packed: _Optional[_Union[PackedOperations, _Mapping]] = ..., atomic: _Optional[bool] = ..., dry_run: _Optional[bool] = ..., if_revision: _Optional[int] = ..., request_id: _Optional[str] = ..., followed_by: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., operations: _Optional[_Iterable[_Union[Operation, _Mapping[str, object]]]] = ..., packed: _Optional[_Union[PackedOperations, _Mapping[str, object]]] = ..., atomic: _Optional[bool] = ..., dry_run: _Optional[bool] = ..., if_revision: _Optional[int] = ..., request_id: _Optional[str] = ..., followed_by: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Value(_message.Message):
     __slots__ = ("u", "v", "weight", "u_label", "v_label")
@@ -358,7 +358,7 @@ class Value(_message.Message):
     weight: Number
     u_label: str
     v_label: str
-    def __init__(self, u: _Optional[int] = ..., v: _Optional[int] = ..., weight: _Optional[_Union[Number, _Mapping]] = ..., u_label: _Optional[str] = ..., v_label: _Optional[str] = ...) -> None: ...
+    def __init__(self, u: _Optional[int] = ..., v: _Optional[int] = ..., weight: _Optional[_Union[Number, _Mapping[str, object]]] = ..., u_label: _Optional[str] = ..., v_label: _Optional[str] = ...) -> None: ...
 
 class PathStats(_message.Message):
     __slots__ = ("hops", "sum", "min", "max", "lightest_edge", "heaviest_edge")
@@ -374,7 +374,7 @@ class PathStats(_message.Message):
     max: Number
     lightest_edge: Value
     heaviest_edge: Value
-    def __init__(self, hops: _Optional[int] = ..., sum: _Optional[_Union[Number, _Mapping]] = ..., min: _Optional[_Union[Number, _Mapping]] = ..., max: _Optional[_Union[Number, _Mapping]] = ..., lightest_edge: _Optional[_Union[Value, _Mapping]] = ..., heaviest_edge: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    def __init__(self, hops: _Optional[int] = ..., sum: _Optional[_Union[Number, _Mapping[str, object]]] = ..., min: _Optional[_Union[Number, _Mapping[str, object]]] = ..., max: _Optional[_Union[Number, _Mapping[str, object]]] = ..., lightest_edge: _Optional[_Union[Value, _Mapping[str, object]]] = ..., heaviest_edge: _Optional[_Union[Value, _Mapping[str, object]]] = ...) -> None: ...
 
 class Answer(_message.Message):
     __slots__ = ("status", "value", "stats", "items")
@@ -386,7 +386,7 @@ class Answer(_message.Message):
     value: Value
     stats: PathStats
     items: _containers.RepeatedCompositeFieldContainer[Value]
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., value: _Optional[_Union[Value, _Mapping]] = ..., stats: _Optional[_Union[PathStats, _Mapping]] = ..., items: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., value: _Optional[_Union[Value, _Mapping[str, object]]] = ..., stats: _Optional[_Union[PathStats, _Mapping[str, object]]] = ..., items: _Optional[_Iterable[_Union[Value, _Mapping[str, object]]]] = ...) -> None: ...
 
 class PackedAnswers(_message.Message):
     __slots__ = ("status", "weight", "u", "v", "stats", "item_ends", "item_u", "item_v", "item_weight", "label_nodes", "labels")
@@ -422,7 +422,7 @@ class ApplyResponse(_message.Message):
     header: Header
     answers: _containers.RepeatedCompositeFieldContainer[Answer]
     packed: PackedAnswers
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ..., packed: _Optional[_Union[PackedAnswers, _Mapping]] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ..., answers: _Optional[_Iterable[_Union[Answer, _Mapping[str, object]]]] = ..., packed: _Optional[_Union[PackedAnswers, _Mapping[str, object]]] = ...) -> None: ...
 
 class Numbers(_message.Message):
     __slots__ = ("ints", "floats")
@@ -444,7 +444,7 @@ class ReadForestRequest(_message.Message):
     node_values: bool
     edges: bool
     spare_edges: bool
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., labels: _Optional[bool] = ..., node_values: _Optional[bool] = ..., edges: _Optional[bool] = ..., spare_edges: _Optional[bool] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., labels: _Optional[bool] = ..., node_values: _Optional[bool] = ..., edges: _Optional[bool] = ..., spare_edges: _Optional[bool] = ...) -> None: ...
 
 class ReadForestResponse(_message.Message):
     __slots__ = ("info", "labels", "node_values", "u", "v", "weights", "spare")
@@ -462,7 +462,7 @@ class ReadForestResponse(_message.Message):
     v: _containers.RepeatedScalarFieldContainer[int]
     weights: Numbers
     spare: bool
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ..., labels: _Optional[_Iterable[str]] = ..., node_values: _Optional[_Union[Numbers, _Mapping]] = ..., u: _Optional[_Iterable[int]] = ..., v: _Optional[_Iterable[int]] = ..., weights: _Optional[_Union[Numbers, _Mapping]] = ..., spare: _Optional[bool] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ..., labels: _Optional[_Iterable[str]] = ..., node_values: _Optional[_Union[Numbers, _Mapping[str, object]]] = ..., u: _Optional[_Iterable[int]] = ..., v: _Optional[_Iterable[int]] = ..., weights: _Optional[_Union[Numbers, _Mapping[str, object]]] = ..., spare: _Optional[bool] = ...) -> None: ...
 
 class ResolveLabelsRequest(_message.Message):
     __slots__ = ("forest", "labels", "indices")
@@ -472,7 +472,7 @@ class ResolveLabelsRequest(_message.Message):
     forest: ForestRef
     labels: _containers.RepeatedScalarFieldContainer[str]
     indices: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., labels: _Optional[_Iterable[str]] = ..., indices: _Optional[_Iterable[int]] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., labels: _Optional[_Iterable[str]] = ..., indices: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class ResolveLabelsResponse(_message.Message):
     __slots__ = ("header", "indices", "labels")
@@ -482,7 +482,7 @@ class ResolveLabelsResponse(_message.Message):
     header: Header
     indices: _containers.RepeatedScalarFieldContainer[int]
     labels: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., indices: _Optional[_Iterable[int]] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ..., indices: _Optional[_Iterable[int]] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class WatchRequest(_message.Message):
     __slots__ = ("forest", "from_revision", "with_state")
@@ -492,7 +492,7 @@ class WatchRequest(_message.Message):
     forest: ForestRef
     from_revision: int
     with_state: bool
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., from_revision: _Optional[int] = ..., with_state: _Optional[bool] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., from_revision: _Optional[int] = ..., with_state: _Optional[bool] = ...) -> None: ...
 
 class Event(_message.Message):
     __slots__ = ("header", "type", "more", "changes", "u", "v", "weights", "old_weights", "label_nodes", "labels")
@@ -516,13 +516,13 @@ class Event(_message.Message):
     old_weights: Numbers
     label_nodes: _containers.RepeatedScalarFieldContainer[int]
     labels: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., type: _Optional[_Union[EventType, str]] = ..., more: _Optional[bool] = ..., changes: _Optional[_Iterable[_Union[ChangeType, str]]] = ..., u: _Optional[_Iterable[int]] = ..., v: _Optional[_Iterable[int]] = ..., weights: _Optional[_Union[Numbers, _Mapping]] = ..., old_weights: _Optional[_Union[Numbers, _Mapping]] = ..., label_nodes: _Optional[_Iterable[int]] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ..., type: _Optional[_Union[EventType, str]] = ..., more: _Optional[bool] = ..., changes: _Optional[_Iterable[_Union[ChangeType, str]]] = ..., u: _Optional[_Iterable[int]] = ..., v: _Optional[_Iterable[int]] = ..., weights: _Optional[_Union[Numbers, _Mapping[str, object]]] = ..., old_weights: _Optional[_Union[Numbers, _Mapping[str, object]]] = ..., label_nodes: _Optional[_Iterable[int]] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class WatchResponse(_message.Message):
     __slots__ = ("events",)
     EVENTS_FIELD_NUMBER: _ClassVar[int]
     events: _containers.RepeatedCompositeFieldContainer[Event]
-    def __init__(self, events: _Optional[_Iterable[_Union[Event, _Mapping]]] = ...) -> None: ...
+    def __init__(self, events: _Optional[_Iterable[_Union[Event, _Mapping[str, object]]]] = ...) -> None: ...
 
 class WatchQueriesRequest(_message.Message):
     __slots__ = ("forest", "queries")
@@ -530,7 +530,7 @@ class WatchQueriesRequest(_message.Message):
     QUERIES_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
     queries: _containers.RepeatedCompositeFieldContainer[Operation]
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., queries: _Optional[_Iterable[_Union[Operation, _Mapping]]] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., queries: _Optional[_Iterable[_Union[Operation, _Mapping[str, object]]]] = ...) -> None: ...
 
 class WatchQueriesResponse(_message.Message):
     __slots__ = ("header", "indices", "answers")
@@ -540,7 +540,7 @@ class WatchQueriesResponse(_message.Message):
     header: Header
     indices: _containers.RepeatedScalarFieldContainer[int]
     answers: _containers.RepeatedCompositeFieldContainer[Answer]
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ..., indices: _Optional[_Iterable[int]] = ..., answers: _Optional[_Iterable[_Union[Answer, _Mapping]]] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ..., indices: _Optional[_Iterable[int]] = ..., answers: _Optional[_Iterable[_Union[Answer, _Mapping[str, object]]]] = ...) -> None: ...
 
 class SnapshotInfo(_message.Message):
     __slots__ = ("name", "revision", "created_at", "size_bytes")
@@ -562,19 +562,19 @@ class CreateSnapshotRequest(_message.Message):
     forest: ForestRef
     snapshot: str
     request_id: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., snapshot: _Optional[str] = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., snapshot: _Optional[str] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class CreateSnapshotResponse(_message.Message):
     __slots__ = ("snapshot",)
     SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
     snapshot: SnapshotInfo
-    def __init__(self, snapshot: _Optional[_Union[SnapshotInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, snapshot: _Optional[_Union[SnapshotInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class ListSnapshotsRequest(_message.Message):
     __slots__ = ("forest",)
     FOREST_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ...) -> None: ...
 
 class ListSnapshotsResponse(_message.Message):
     __slots__ = ("snapshots", "oldest_revision")
@@ -582,7 +582,7 @@ class ListSnapshotsResponse(_message.Message):
     OLDEST_REVISION_FIELD_NUMBER: _ClassVar[int]
     snapshots: _containers.RepeatedCompositeFieldContainer[SnapshotInfo]
     oldest_revision: int
-    def __init__(self, snapshots: _Optional[_Iterable[_Union[SnapshotInfo, _Mapping]]] = ..., oldest_revision: _Optional[int] = ...) -> None: ...
+    def __init__(self, snapshots: _Optional[_Iterable[_Union[SnapshotInfo, _Mapping[str, object]]]] = ..., oldest_revision: _Optional[int] = ...) -> None: ...
 
 class DeleteSnapshotRequest(_message.Message):
     __slots__ = ("forest", "snapshot")
@@ -590,7 +590,7 @@ class DeleteSnapshotRequest(_message.Message):
     SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
     snapshot: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., snapshot: _Optional[str] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., snapshot: _Optional[str] = ...) -> None: ...
 
 class DeleteSnapshotResponse(_message.Message):
     __slots__ = ()
@@ -604,13 +604,13 @@ class RestoreSnapshotRequest(_message.Message):
     forest: ForestRef
     snapshot: str
     request_id: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., snapshot: _Optional[str] = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., snapshot: _Optional[str] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class RestoreSnapshotResponse(_message.Message):
     __slots__ = ("header",)
     HEADER_FIELD_NUMBER: _ClassVar[int]
     header: Header
-    def __init__(self, header: _Optional[_Union[Header, _Mapping]] = ...) -> None: ...
+    def __init__(self, header: _Optional[_Union[Header, _Mapping[str, object]]] = ...) -> None: ...
 
 class ForkForestRequest(_message.Message):
     __slots__ = ("forest", "new_name", "snapshot", "revision", "request_id")
@@ -624,13 +624,13 @@ class ForkForestRequest(_message.Message):
     snapshot: str
     revision: int
     request_id: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., new_name: _Optional[str] = ..., snapshot: _Optional[str] = ..., revision: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., new_name: _Optional[str] = ..., snapshot: _Optional[str] = ..., revision: _Optional[int] = ..., request_id: _Optional[str] = ...) -> None: ...
 
 class ForkForestResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: ForestInfo
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class DownloadSnapshotRequest(_message.Message):
     __slots__ = ("forest", "snapshot")
@@ -638,7 +638,7 @@ class DownloadSnapshotRequest(_message.Message):
     SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
     forest: ForestRef
     snapshot: str
-    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping]] = ..., snapshot: _Optional[str] = ...) -> None: ...
+    def __init__(self, forest: _Optional[_Union[ForestRef, _Mapping[str, object]]] = ..., snapshot: _Optional[str] = ...) -> None: ...
 
 class DownloadSnapshotResponse(_message.Message):
     __slots__ = ("data",)
@@ -658,7 +658,7 @@ class UploadSnapshotResponse(_message.Message):
     __slots__ = ("info",)
     INFO_FIELD_NUMBER: _ClassVar[int]
     info: ForestInfo
-    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping]] = ...) -> None: ...
+    def __init__(self, info: _Optional[_Union[ForestInfo, _Mapping[str, object]]] = ...) -> None: ...
 
 class BackupRequest(_message.Message):
     __slots__ = ()
@@ -688,4 +688,4 @@ class ListServersResponse(_message.Message):
     __slots__ = ("servers",)
     SERVERS_FIELD_NUMBER: _ClassVar[int]
     servers: _containers.RepeatedCompositeFieldContainer[ServerInfo]
-    def __init__(self, servers: _Optional[_Iterable[_Union[ServerInfo, _Mapping]]] = ...) -> None: ...
+    def __init__(self, servers: _Optional[_Iterable[_Union[ServerInfo, _Mapping[str, object]]]] = ...) -> None: ...
