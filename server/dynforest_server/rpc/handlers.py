@@ -71,13 +71,17 @@ class Handlers(grpc.GenericRpcHandler):
         return _FACTORIES[name](partial(handler, name, caller))
 
     async def _refuse(self, error: ForestError, _: Any, context: Any) -> None:
-        await self._abort(context, error)
+        self._fail(context, error)
 
-    async def _abort(self, context: Any, failure: Exception) -> None:
+    def _fail(self, context: Any, failure: Exception) -> None:
         error = as_forest_error(failure)
         self._metrics.errors.labels(_wire.error_name(error)).inc()
         text = str(error)[:_MAX_DETAIL_CHARACTERS]
-        await context.abort(error.code, text, _wire.error_trailer(error))
+        context.set_code(error.code)
+        context.set_details(text)
+        context.set_trailing_metadata(_wire.error_trailer(error))
+        # A traceback, and so `context.abort`, would hold the request until a full collection.
+        failure.__traceback__ = failure.__context__ = None
 
     async def _one(self, name: str, caller: Caller, request: Any, context: Any) -> Any:
         try:
@@ -86,7 +90,7 @@ class Handlers(grpc.GenericRpcHandler):
             )
             return response.SerializeToString()
         except Exception as error:
-            await self._abort(context, error)
+            self._fail(context, error)
 
     async def _many(self, name: str, caller: Caller, request: Any, context: Any) -> None:
         try:
@@ -102,7 +106,7 @@ class Handlers(grpc.GenericRpcHandler):
                     if not await _write(context, serialize(response)):
                         return
         except Exception as error:
-            await self._abort(context, error)
+            self._fail(context, error)
 
 
 _FACTORIES = {
