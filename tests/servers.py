@@ -41,6 +41,11 @@ def clean_environment(**more):
     return plain | more
 
 
+def run_cli(*words):
+    command = [sys.executable, "-m", "dynforest_server", *map(str, words)]
+    return subprocess.run(command, env=clean_environment(), capture_output=True, text=True)
+
+
 class ServerFailed(Exception):
     pass
 

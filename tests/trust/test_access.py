@@ -13,7 +13,7 @@ from dynforest.v1 import forest_pb2_grpc
 from dynforest_server.access import Access
 from dynforest_server.options import Address, ServerOptions
 from dynforest_server.settings import Settings
-from servers import Server, ServerFailed
+from servers import Server, ServerFailed, run_cli
 
 ADMIN, READER, TEAM = "admin-secret-1", "reader-secret-2", "team-secret-3"
 
@@ -165,8 +165,10 @@ def test_tls(tmp_path, certificates, mutual):
     refused = [{}, {"ca_file": certificates / "stranger.pem"} | identity("client")]
     refused += [trusting, trusting | identity("stranger")] if mutual else []
     with Server(tmp_path, *flags, http=False) as server:
-        client = server.connect(**trusting, **(identity("client") if mutual else {}))
-        assert client.create_forest("f", 2).info().num_nodes == 2
+        accepted = trusting | (identity("client") if mutual else {})
+        assert server.connect(**accepted).create_forest("f", 2).info().num_nodes == 2
+        words = [f"--{option.replace('_', '-')}={path}" for option, path in accepted.items()]
+        assert run_cli("list", "--names", "--server", server.address, *words).stdout == "f\n"
         for options in refused:
             with pytest.raises(dynforest.UnavailableError):
                 server.connect(**options).list_forests()

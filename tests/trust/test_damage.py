@@ -10,7 +10,7 @@ import pytest
 import dynforest
 import dynforest_server
 from dynforest_server.maintenance import check
-from servers import Server, ServerFailed, take_automatic_snapshot, wait_until
+from servers import Server, ServerFailed, run_cli, take_automatic_snapshot, wait_until
 
 EDGES = [(f"n{node}", f"n{node + 1}", node) for node in range(60)]
 
@@ -77,6 +77,8 @@ def test_a_damaged_snapshot_falls_back_to_an_older_one_and_is_kept(stopped):
 def test_a_damaged_log_record_makes_that_forest_alone_unavailable(stopped):
     damaged = flip(stopped.data, "log", "record", "revision = 58")
     assert [forest.available for forest in check(stopped.data).forests] == [True, False]
+    checked = run_cli("check", stopped.data)
+    assert checked.returncode == 8 and "revision 58" in checked.stdout + checked.stderr
     client = stopped.start().connect()
     forest = client.forest("f")
     for call in (forest.info, lambda: forest.link("x", "y"), lambda: list(forest.edges())):
