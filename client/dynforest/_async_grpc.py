@@ -1,10 +1,9 @@
 """The asyncio gRPC transport."""
 
 import asyncio
-import copy
 from collections.abc import AsyncGenerator
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
 import grpc
 
@@ -18,12 +17,6 @@ from dynforest.errors import DeadlineExceededError, InvalidArgumentError
 class AsyncGrpcTransport(Links):
     def __init__(self, options: ConnectionOptions) -> None:
         super().__init__(grpc.aio, options)
-
-    def with_metadata(self, metadata: tuple[tuple[str, str], ...]) -> Self:
-        """The same channels under other credentials."""
-        other = copy.copy(self)
-        other._metadata = metadata or None
-        return other
 
     async def apply(self, request: Request, timeout: float | None) -> Reply:
         message = _wire.request_message(request)

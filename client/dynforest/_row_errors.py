@@ -51,15 +51,21 @@ def call_text(op: Any, u: Any, v: Any, w: Any) -> str:
     return f"{Op(op).name.lower()}({', '.join(map(show, used))})"
 
 
+def cells(config: ForestConfig, rows: Rows, row: int) -> tuple[int, int, Any]:
+    """What the columns u, v and w hold in one row."""
+    u = struct.unpack_from("<i", rows.u, 4 * row)[0]
+    v = struct.unpack_from("<i", rows.v, 4 * row)[0] if rows.v else NO_NODE
+    number = "<q" if config.dtype == "int64" else "<d"
+    w = struct.unpack_from(number, rows.w, 8 * row)[0] if rows.w else 0
+    return u, v, w
+
+
 def _arguments(config: ForestConfig, rows: Rows, row: int) -> tuple[Any, Any, Any]:
     def node(value: Any) -> Any:
         return rows.labels[int(value)] if 0 <= value < len(rows.labels) else value
 
     op = rows.ops[row]
-    u = struct.unpack_from("<i", rows.u, 4 * row)[0]
-    v = struct.unpack_from("<i", rows.v, 4 * row)[0] if rows.v else NO_NODE
-    number = "<q" if config.dtype == "int64" else "<d"
-    w = struct.unpack_from(number, rows.w, 8 * row)[0] if rows.w else 0
+    u, v, w = cells(config, rows, row)
     no_v = config.kind == "rooted" and op in ROOTED_WITHOUT_V and (v == NO_NODE or op == Op.CUT)
     u = u if op == Op.ADD_NODES else node(u)
     return u, None if no_v else node(v), node(w) if op == Op.MEDIAN else w

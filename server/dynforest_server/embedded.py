@@ -20,7 +20,7 @@ from dynforest_server.engine.commits import Ticket
 from dynforest_server.engine.engine import Engine
 from dynforest_server.engine.service import HANDLERS
 from dynforest_server.engine.watchers import WATCHERS, Watcher
-from dynforest_server.settings import Settings
+from dynforest_server.settings import POSTGRES_SCHEMES, Settings
 from dynforest_server.store import SqliteStore
 from dynforest_server.store.memory import MemoryStore
 
@@ -32,7 +32,7 @@ def open_embedded(
 ) -> Client:
     if unknown := settings.keys() - Settings.__dataclass_fields__.keys():
         raise InvalidArgumentError(f"there is no setting {min(unknown)!r}")
-    if str(folder).startswith(("postgres://", "postgresql://")):
+    if str(folder).startswith(POSTGRES_SCHEMES):
         raise InvalidArgumentError("a shared store needs servers: use `dynforest serve --store`")
     checked, seconds = Settings(**settings), None if timeout is None else to_timeout(timeout)
     engine = Engine(MemoryStore() if folder is None else SqliteStore(Path(folder)), checked)

@@ -11,7 +11,7 @@ from dynforest_server.engine.contents import Contents
 from dynforest_server.engine.history import History
 from dynforest_server.engine.log_format import decode_record
 from dynforest_server.engine.seal import unseal
-from dynforest_server.settings import available_memory_bytes
+from dynforest_server.settings import POSTGRES_SCHEMES, available_memory_bytes
 from dynforest_server.store import SqliteStore, copy_store, open_store
 from dynforest_server.store.base import ForestRow, Store
 
@@ -91,7 +91,7 @@ def _answer_damage(store: Store, row: ForestRow) -> Iterator[str]:
 
 def migrate(folder: Path, url: str) -> list[str]:
     """Copy every forest, with its history, into a PostgreSQL store. Returns their names."""
-    if not url.startswith(("postgres://", "postgresql://")):
+    if not url.startswith(POSTGRES_SCHEMES):
         raise InvalidArgumentError("the store to migrate to is a postgresql:// URL")
     with closing(SqliteStore(folder, read_only=True)) as source, closing(open_store(url)) as target:
         return copy_store(source, target)

@@ -12,6 +12,7 @@ from dynforest._columns import MAX_NODES
 from dynforest.errors import InvalidArgumentError
 
 KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+POSTGRES_SCHEMES = ("postgresql://", "postgres://")
 _UNITS = {"": 1, "b": 1, "kib": KIB, "mib": MIB, "gib": GIB, "kb": 10**3, "mb": 10**6, "gb": 10**9}
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from dynforest.errors import InvalidArgumentError
-from dynforest_server.settings import Settings
+from dynforest_server.settings import POSTGRES_SCHEMES, Settings
 
 
 class LogFormat(StrEnum):
@@ -84,7 +84,7 @@ def serve(
     from dynforest_server.access import Access
     from dynforest_server.options import Address, ServerOptions, Tls
 
-    if store and not store.startswith(("postgres://", "postgresql://")):
+    if store and not store.startswith(POSTGRES_SCHEMES):
         raise InvalidArgumentError("--store takes a postgresql:// URL; a folder goes in --data")
     # An image may set DYNFOREST_DATA, which a store then overrides.
     if store and data and data != Path(os.environ.get("DYNFOREST_DATA") or "\0"):

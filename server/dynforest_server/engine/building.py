@@ -70,7 +70,7 @@ def _load(engine: Engine, image: Image) -> Contents:
 
 
 def _add(engine: Engine, name: str, forest_id: str, image: Image, made: Contents) -> pb.ForestInfo:
-    counts = made.core.counts()._replace(memory_bytes=made.memory_bytes)
+    counts = made.counts()
     engine.add(name, forest_id, image, made)
     return describe(name, forest_id, image.config, 0, counts)
 

@@ -1,6 +1,5 @@
 """What a forest holds, a core and its labels, with the rules for running rows on it."""
 
-import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,9 +8,9 @@ import numpy as np
 from dynforest._columns import NODE, Answers, Rows
 from dynforest._config import ForestConfig
 from dynforest._ops import SPECS, Op, Status, any_writes
-from dynforest._row_errors import row_error
+from dynforest._row_errors import cells, row_error
 from dynforest.errors import ForestError, InvalidArgumentError, LimitExceededError
-from dynforest_server.core import Cancel, Core
+from dynforest_server.core import Cancel, Core, Counts
 from dynforest_server.engine.labels import LabelTable, check_labels, memory_of
 from dynforest_server.engine.log_format import Record
 from dynforest_server.engine.snapshot_format import Image
@@ -68,6 +67,9 @@ class Contents:
     @property
     def memory_bytes(self) -> int:
         return self.core.memory_bytes + self.labels.memory_bytes
+
+    def counts(self) -> Counts:
+        return self.core.counts()._replace(memory_bytes=self.memory_bytes)
 
     def image(self) -> Image:
         return Image(self.config, self.core.freeze().export(), self.labels.names)
@@ -137,12 +139,12 @@ class Contents:
 
     def _missing_node(self, rows: Rows, row: int) -> str:
         spec = SPECS[rows.ops[row]]
-        nodes = [struct.unpack_from("<i", rows.u, 4 * row)[0]]
+        u, v, w = cells(self.config, rows, row)
+        nodes = [u]
         if spec.v and not (self.config.kind == "rooted" and rows.ops[row] == Op.CUT):
-            nodes.append(struct.unpack_from("<i", rows.v, 4 * row)[0] if rows.v else -1)
+            nodes.append(v)
         if spec.w == "node" and rows.w:
-            number = "<q" if self.config.dtype == "int64" else "<d"
-            nodes.append(struct.unpack_from(number, rows.w, 8 * row)[0])
+            nodes.append(w)
         if rows.labels:
             named = [rows.labels[int(node)] for node in nodes if 0 <= node < len(rows.labels)]
             missing = [f"{label!r:.120}" for label in named if label not in self.labels.indices]

@@ -238,10 +238,7 @@ class LiveForest:
 
     def counts(self) -> tuple[int, Counts]:
         """The revision, and its counts."""
-        return self.read(lambda: (self.revision, self._counts()))
-
-    def _counts(self) -> Counts:
-        return self.contents.core.counts()._replace(memory_bytes=self.contents.memory_bytes)
+        return self.read(lambda: (self.revision, self.contents.counts()))
 
     def capture(self, *, for_reader: bool = True) -> Capture:
         """The present state. Calls wait only for a copy of the nodes; readers share the result."""
@@ -251,7 +248,7 @@ class LiveForest:
             if image is None and for_reader:
                 self._around.memory.admit_copy(self.contents.core.memory_bytes)
             source = image or self.contents.core.freeze()
-            return self.revision, source, self._counts(), self.contents.labels.names
+            return self.revision, source, self.contents.counts(), self.contents.labels.names
 
         with self._capturing:
             revision, source, counts, labels = self.read(freeze)

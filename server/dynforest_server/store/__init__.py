@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from dynforest.errors import InvalidArgumentError, StorageError
+from dynforest_server.settings import POSTGRES_SCHEMES
 from dynforest_server.store.base import Store
 from dynforest_server.store.sql import SqlStore, copy_store
 from dynforest_server.store.sqlite import SqliteStore
@@ -19,7 +20,7 @@ def open_store(location: str | Path | None, **options: Any) -> SqlStore:
     if not isinstance(location, str) or "://" not in location:
         options.pop("lease_seconds", None)
         return SqliteStore(None if location is None else Path(location), **options)
-    if not location.startswith(("postgresql://", "postgres://")):
+    if not location.startswith(POSTGRES_SCHEMES):
         # The text is not repeated, because it may hold a password.
         raise InvalidArgumentError("a store is a folder, or a URL that starts with postgresql://")
     try:
